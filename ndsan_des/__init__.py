@@ -1,0 +1,48 @@
+"""Simulate, explain and replay nondeterministic stochastic activity networks on SimPy.
+
+The public names are those in ``__all__``; the modules behind them are private. Each is imported
+on first use, so that importing the package, or asking the command line for help, stays quick.
+"""
+
+import importlib as _importlib
+import typing as _typing
+
+from ndsan_des._version import __version__ as __version__
+from ndsan_des.model.display import Displayable as _Displayable
+
+if _typing.TYPE_CHECKING:
+    from ndsan_des.formats.loading import load as load
+    from ndsan_des.formats.loading import save as save
+
+_HOMES = {
+    "model.constructs": "Activity Acyclic Branch Decision Loop Parallel Routing Sequence",
+    "model.errors": "InputError InputWarning WorkerError",
+    "model.model": "Model",
+    "engine.pool": "Pool",
+    "engine.simulator": "simulate start",
+    "engine.trace": "State Trace",
+    "replication.confidence": "ks_critical_value runs_needed",
+    "replication.manager": "replicate",
+    "replication.result": "Result",
+    "formats.loading": "load save",
+}
+_HOME_OF = {name: module for module, names in _HOMES.items() for name in names.split()}
+
+__all__ = sorted(_HOME_OF)
+
+
+def _from(module: str, name: str) -> _typing.Any:
+    return getattr(_importlib.import_module(f"{__name__}.{module}"), name)
+
+
+def __getattr__(name: str) -> object:
+    if name not in _HOME_OF:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return _from(_HOME_OF[name], name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]
+
+
+_Displayable.render = lambda shown: _from("views.notebook", "as_html")(shown)

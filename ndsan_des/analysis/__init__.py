@@ -1,0 +1,1 @@
+"""Questions about a model or its runs: solution, density, fit, drivers, comparison."""

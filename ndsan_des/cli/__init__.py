@@ -1,0 +1,1 @@
+"""The ``ndsan`` command. Argument handling only; heavy imports wait for first use."""

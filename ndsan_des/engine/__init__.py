@@ -1,0 +1,1 @@
+"""Addressed draws, the SimPy processes, traces, resources and the array engine."""

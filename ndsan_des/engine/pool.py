@@ -1,0 +1,141 @@
+"""Online allocation of limited resources, with no knowledge of future draws."""
+
+import heapq
+import math
+from collections.abc import Mapping
+from typing import Literal, NamedTuple, TypeAlias, get_args
+
+import simpy
+from simpy.events import NORMAL, EventPriority
+
+from ndsan_des.engine.log import Causes, Passes
+from ndsan_des.engine.packing import Packing
+from ndsan_des.model.constructs import Activity, amounts
+from ndsan_des.model.errors import one_of
+from ndsan_des.model.model import Model, check_needs
+from ndsan_des.model.remaining import remaining_paths
+
+OnlinePolicy: TypeAlias = Literal["fifo", "priority", "critical"]
+
+# For each activity by name: its packed need, its urgency (lower goes first), its file position.
+Demands: TypeAlias = dict[str, tuple[int, float, int]]
+
+
+class _Request(NamedTuple):
+    """Requests sort in the order in which they are served."""
+
+    urgency: float
+    ready: float
+    case: int
+    position: int
+    need: int
+    grant: simpy.Event
+
+
+class _EndOfInstant(simpy.Event):
+    """Fires after every ordinary event of the present time, even those not yet scheduled."""
+
+    def __init__(self, env: simpy.Environment) -> None:
+        super().__init__(env)
+        self._ok, self._value = True, None
+        env.schedule(self, EventPriority(NORMAL + 1))
+
+
+class Pool:
+    """Renewable resources in a SimPy environment, which several cases can share.
+
+    An activity takes all that it needs at once, or waits holding nothing. Allocation happens at
+    the end of each instant, in the order of the ``policy``, and passes over whatever does not
+    fit. Ties go to the earlier request, then the case started first, then file order.
+    """
+
+    def __init__(
+        self, env: simpy.Environment, resources: Mapping[str, int], policy: OnlinePolicy = "fifo"
+    ) -> None:
+        self.env = env
+        self.resources: Mapping[str, int] = amounts(resources, "capacity", 1)
+        self.policy = one_of(policy, get_args(OnlinePolicy), "policy")
+        self._packing = Packing(self.resources)
+        self._free = self._packing.everything
+        self._cases = 0
+        # Equal needs share a heap, so that a long queue costs one test of whether its head fits.
+        self._queues: dict[int, list[_Request]] = {}
+        self._allocating = False
+        # The latest instant with releases, what was free before it, and who released what.
+        self._instant, self._free_before = -math.inf, self._free
+        self._releases: list[tuple[int, int, int]] = []
+
+    def _request(self, request: _Request) -> None:
+        heapq.heappush(self._queues.setdefault(request.need, []), request)
+        self._allocate_soon()
+
+    def _release(self, case: int, need: int, finish: int) -> None:
+        if self._queues:
+            if self.env.now != self._instant:
+                self._instant, self._free_before, self._releases = self.env.now, self._free, []
+            self._releases.append((case, self._packing.used(need), finish))
+            self._allocate_soon()
+        self._free += need
+
+    def _allocate_soon(self) -> None:
+        if not self._allocating:
+            self._allocating = True
+            _EndOfInstant(self.env).callbacks.append(self._allocate)
+
+    def _allocate(self, _: simpy.Event) -> None:
+        self._allocating = False
+        guards, queues, free = self._packing.guards, self._queues, self._free
+        heads = [queue[0] for need, queue in queues.items() if (free - need) & guards == guards]
+        heapq.heapify(heads)
+        while heads:
+            request = heapq.heappop(heads)
+            if (free - request.need) & guards != guards:
+                continue
+            free -= request.need
+            request.grant.succeed(self._hand_overs(request))
+            queue = queues[request.need]
+            heapq.heappop(queue)
+            if queue:
+                heapq.heappush(heads, queue[0])
+            else:
+                del queues[request.need]
+        self._free = free
+
+    def _hand_overs(self, request: _Request) -> Causes:
+        """The finishes in the request's own case that just freed something it was short of."""
+        if request.ready == self.env.now:
+            return ()
+        lacked, mine = self._packing.lacking(self._free_before, request.need), request.case
+        return tuple([end for case, used, end in self._releases if case == mine and used & lacked])
+
+
+def demands(model: Model, resources: Mapping[str, int], policy: str) -> Demands:
+    """What a pool with these resources and this policy has to know of a model's activities."""
+    packing = Packing(resources)
+    remaining = remaining_paths(model.network) if policy == "critical" else {}
+    table = {}
+    for position, activity in enumerate(model.activities):
+        check_needs(activity, resources)
+        urgency = -float(f"{remaining.get(activity.name, 0):.12g}")  # equal paths must tie
+        if policy == "priority":
+            urgency = math.inf if activity.priority is None else activity.priority
+        table[activity.name] = packing.pack(activity.needs), urgency, position
+    return table
+
+
+class Account:
+    """One case's access to a pool."""
+
+    def __init__(self, pool: Pool, table: Demands) -> None:
+        pool._cases += 1
+        self._pool, self._demands, self._case = pool, table, pool._cases
+
+    def acquire(self, node: Activity, passes: Passes) -> simpy.Event:
+        need, urgency, position = self._demands[node.name]
+        env = self._pool.env
+        grant = simpy.Event(env)
+        self._pool._request(_Request(urgency, env.now, self._case, position, need, grant))
+        return grant
+
+    def release(self, node: Activity, passes: Passes, finish: Causes) -> None:
+        self._pool._release(self._case, self._demands[node.name][0], finish[0])

@@ -1,0 +1,59 @@
+"""The counter-based generator: from the address of a random number to one uniform.
+
+An address is the seed, the run number, the pass numbers of the enclosing loops and a node's name.
+The first three make a *stream*, and the name a *key*. Nothing here may ever change, because a
+model, seed and run number name the same run in every release.
+"""
+
+from hashlib import blake2b
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ndsan_des.model.numbers import Floats, Ints
+
+Streams: TypeAlias = NDArray[np.uint64]
+
+_RUN_STEP = np.uint64(0x9E3779B97F4A7C15)
+_PASS_STEP = np.uint64(0xD1B54A32D192ED03)
+_FIRST, _SECOND = np.uint64(0xBF58476D1CE4E5B9), np.uint64(0x94D049BB133111EB)
+_EXPONENT_OF_ONE = np.uint64(0x3FF0000000000000)
+_12, _27, _30, _31 = map(np.uint64, (12, 27, 30, 31))
+
+
+def key(name: str, purpose: str = "node") -> np.uint64:
+    """A stable hash. The purpose keeps a routing step's move apart from the step's own draw."""
+    digest = blake2b(name.encode(), digest_size=8, person=purpose.encode()).digest()
+    return np.uint64(int.from_bytes(digest, "little"))
+
+
+def of_runs(seed: int, runs: range) -> Streams:
+    """The stream of each run, outside any loop."""
+    numbers = np.arange(runs.start, runs.stop, dtype=np.uint64)
+    return _mix(numbers * _RUN_STEP + key(str(seed), "seed"))
+
+
+def in_pass(streams: Streams, number: int | Ints) -> Streams:
+    """The streams one loop further in, during the given pass."""
+    return _mix(streams + np.array(number, dtype=np.uint64, ndmin=1) * _PASS_STEP)
+
+
+def uniforms(streams: Streams, node: np.uint64) -> Floats:
+    """One number for each stream, strictly between 0 and 1."""
+    bits = _mix(streams + node)
+    bits >>= _12
+    bits |= _EXPONENT_OF_ONE
+    values = bits.view(np.float64)  # from 1 to 2, in steps of 2**-52
+    values -= 1 - 2.0**-53
+    return values
+
+
+def _mix(z: Streams) -> Streams:
+    """SplitMix64's finaliser (Steele, Lea and Flood, 2014), in place."""
+    z ^= z >> _30
+    z *= _FIRST
+    z ^= z >> _27
+    z *= _SECOND
+    z ^= z >> _31
+    return z

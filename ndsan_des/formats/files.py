@@ -1,0 +1,110 @@
+"""The one place where input files are read and decoded, and output files are written."""
+
+import codecs
+import os
+import re
+import secrets
+import shutil
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TypeAlias
+
+from ndsan_des.model.errors import InputError, InputWarning, quote
+from ndsan_des.model.limits import MAX_FILE_BYTES
+
+StrPath: TypeAlias = str | os.PathLike[str]
+
+_MARKS = (  # the UTF-32 marks begin like the UTF-16 ones, so they come first
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+
+
+def warn(message: str) -> None:
+    """Tell the user of something that was assumed or ignored."""
+    warnings.warn(message, InputWarning, stacklevel=3)
+
+
+def read_bytes(path: Path) -> bytes:
+    """The whole of a file that is neither empty nor above the size limit."""
+    try:
+        with path.open("rb") as file:
+            data = file.read(MAX_FILE_BYTES + 1)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read: {error.strerror}") from None
+    if len(data) > MAX_FILE_BYTES:
+        limit = f"{MAX_FILE_BYTES // 10**6} MB"
+        raise InputError(f"{path}: the file is larger than the limit of {limit}; split the model")
+    if not data or data.isspace():
+        raise InputError(f"{path}:1: the file is empty; a model needs at least one activity")
+    return data
+
+
+def read_text(path: Path, encoding: str | None = None) -> str:
+    """A file's text with ``\\n`` for every line end, however it was saved.
+
+    A byte-order mark settles the encoding. Otherwise it is ``encoding``, or UTF-8 or UTF-16
+    where the bytes show it, or Windows-1252 with a warning.
+    """
+    data = read_bytes(path)
+    known = next((name for mark, name in _MARKS if data.startswith(mark)), encoding)
+    if known is None and b"\0" in data[:4096]:
+        known = "utf-16-le" if data[1:4096:2].count(0) > data[:4096:2].count(0) else "utf-16-be"
+    try:
+        text = data.decode(known or "utf-8")
+    except LookupError:
+        raise InputError(f"unknown encoding {quote(known)}; try cp1252 or cp1251") from None
+    except UnicodeError as error:
+        line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
+        if known is not None or re.search(rb"[\x81\x8d\x8f\x90\x9d]", data):  # not in cp1252
+            raise InputError(
+                f"{path}:{line}: this is not {known or 'UTF-8'} text; "
+                "save the file as UTF-8, or name its encoding with --encoding"
+            ) from None
+        text = data.decode("cp1252")
+        warn(
+            f"{path}:{line}: not UTF-8, so read as Windows-1252; "
+            "if names look wrong, give the code page, as in --encoding cp1251"
+        )
+    text = text.lstrip("\ufeff").removesuffix("\x1a")  # DOS programs end a file with Ctrl-Z
+    return re.sub(r"\r+\n|\r", "\n", text) if "\r" in text else text
+
+
+@contextmanager
+def whole_file(path: StrPath) -> Iterator[Path]:
+    """Yield a scratch path that becomes ``path`` only if the block ends without an error.
+
+    Entering fails at once when the place cannot be written, so enter before long work.
+    """
+    target = Path(path)
+    try:
+        if target.exists() and not (target.is_file() or target.is_dir()):
+            yield target  # a pipe or device cannot be replaced, only written to
+            return
+        if target.is_dir():
+            raise InputError(f"{path}: this is a folder; name a file in it")
+        target = target.resolve()  # write through a link, and keep the link
+        scratch = target.with_name(f".ndsan-{secrets.token_hex(6)}{Path(path).suffix}")
+        scratch.touch(exist_ok=False)
+        try:
+            yield scratch
+            if target.exists():
+                shutil.copymode(target, scratch)
+            scratch.replace(target)
+        finally:
+            scratch.unlink(missing_ok=True)
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        raise InputError(f"{path}: cannot be written: {error.strerror or error}") from None
+
+
+def write_text(path: StrPath, text: str) -> None:
+    """Write UTF-8 text, whole or not at all."""
+    with whole_file(path) as scratch:
+        scratch.write_text(text, encoding="utf-8", newline="")

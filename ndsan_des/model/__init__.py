@@ -1,0 +1,1 @@
+"""Immutable constructs, duration distributions, validation and limits."""

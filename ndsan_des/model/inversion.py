@@ -1,0 +1,75 @@
+"""Fast inverse CDFs for the beta and gamma distributions.
+
+SciPy's exact inverses cost about a microsecond a draw. The logarithm of a quantile is a very
+smooth function of logit(u), so cubics on an even grid are within 1e-8 in probability at a
+fiftieth of the cost. SciPy's own approximate inverse is not used because it brings the slow
+import of ``scipy.stats``, and because its adaptive grid may change between releases, whereas a
+run number must name the same run for good.
+"""
+
+from collections.abc import Callable
+from functools import cached_property, lru_cache
+
+import numpy as np
+
+from ndsan_des.model.numbers import Floats
+
+_REACH = 12  # the grid covers |logit(u)| < 12; the one draw in 80,000 beyond it is exact
+_CELLS_PER_UNIT = 32
+_CELLS = 2 * _REACH * _CELLS_PER_UNIT
+
+
+class _Inverse:
+    def __init__(self, exact: Callable[[Floats], Floats]) -> None:
+        self._exact = exact
+
+    def __call__(self, u: Floats) -> Floats:
+        position = (np.log(u / (1 - u)) + _REACH) * _CELLS_PER_UNIT
+        beyond = (position < 0) | (position >= _CELLS)
+        cell = np.floor(np.clip(position, 0, _CELLS - 1))
+        offset = np.where(beyond, 0, position - cell)
+        # A few draws do not repay the whole table; both ways give the very same numbers.
+        if u.size < 16:
+            a, b, c, d = _cubics(*(self._log_quantile(cell + step) for step in (-1, 0, 1, 2)))
+        else:
+            index = cell.astype(np.intp)
+            a, b, c, d = (column.take(index) for column in self._table)
+        quantiles: Floats = np.exp(((a * offset + b) * offset + c) * offset + d)
+        if beyond.any():
+            quantiles[beyond] = self._exact(u[beyond])
+        return quantiles
+
+    def _log_quantile(self, position: Floats) -> Floats:
+        return np.log(self._exact(1 / (1 + np.exp(_REACH - position / _CELLS_PER_UNIT))))
+
+    @cached_property
+    def _table(self) -> tuple[Floats, ...]:
+        y = self._log_quantile(np.arange(-1.0, _CELLS + 2))
+        return _cubics(y[:-3], y[1:-2], y[2:-1], y[3:])
+
+
+def _cubics(before: Floats, left: Floats, right: Floats, after: Floats) -> tuple[Floats, ...]:
+    """The coefficients, highest first, of the cubics through values at -1, 0, 1 and 2."""
+    a = (after - before) / 6 + (left - right) / 2
+    b = (before + right) / 2 - left
+    return a, b, right - left - a - b, left
+
+
+@lru_cache(maxsize=2048)
+def beta_inverse(alpha: float, beta: float) -> Callable[[Floats], Floats]:
+    """The inverse CDF of a beta distribution whose parameters are 1 or more."""
+    from scipy.special import betaincinv
+
+    return _Inverse(lambda u: betaincinv(alpha, beta, u))
+
+
+@lru_cache(maxsize=2048)
+def gamma_inverse(shape: float) -> Callable[[Floats], Floats]:
+    """The inverse CDF of a gamma distribution of scale 1."""
+    from scipy.special import gammaincinv
+
+    def exact(u: Floats) -> Floats:
+        return np.asarray(gammaincinv(shape, u), dtype=float)
+
+    # Below this shape the grid is too coarse for the promised error; above it, SciPy is fast.
+    return _Inverse(exact) if 0.2 <= shape <= 1e5 else exact

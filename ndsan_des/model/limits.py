@@ -1,0 +1,26 @@
+"""The stated limits. Each is checked before any simulation starts."""
+
+from ndsan_des.model.errors import InputError
+
+MAX_FILE_BYTES = 50_000_000
+MAX_NODES = 100_000
+MAX_DEPTH = 100
+MAX_EXECUTIONS = 10_000_000
+MAX_RUNS = 100_000_000
+
+# Far beyond any real duration, and small enough that no sum or square of times overflows.
+MAX_NUMBER = 1e15
+
+
+def check_size(nodes: int, depth: int = 0) -> None:
+    """Refuse a network with too many nodes, or with constructs nested too deep."""
+    if nodes > MAX_NODES:
+        raise InputError(
+            f"the model has more than {MAX_NODES:,} nodes, which is the limit; "
+            "merge small activities or split the model"
+        )
+    if depth > MAX_DEPTH:
+        raise InputError(
+            f"the model is nested more than {MAX_DEPTH} deep, which is the limit; "
+            "flatten it, for example with one acyclic composition"
+        )

@@ -1,0 +1,103 @@
+"""A whole model: a network with its name, unit of time and resources."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+
+from ndsan_des.model.constructs import Activity, Loop, Part, Routing, amounts, as_node
+from ndsan_des.model.display import Displayable
+from ndsan_des.model.errors import InputError, quote, suggest
+from ndsan_des.model.expectation import frequencies
+from ndsan_des.model.frozen import FrozenMap
+from ndsan_des.model.limits import MAX_EXECUTIONS
+from ndsan_des.model.node import Node, text
+
+
+@dataclass(frozen=True, init=False, repr=False)
+class Model(Displayable):
+    """A validated, immutable network. ``resources`` gives the capacity of each resource."""
+
+    network: Node
+    name: str | None
+    unit: str | None
+    resources: Mapping[str, int]
+    description: str | None
+    nodes: Mapping[str, Node] = field(init=False, compare=False)  # the named ones, in file order
+    expected_executions: float = field(init=False, compare=False)  # of activities, in one run
+
+    def __init__(
+        self,
+        network: Part,
+        *,
+        name: str | None = None,
+        unit: str | None = None,
+        resources: Mapping[str, int] | None = None,
+        description: str | None = None,
+    ) -> None:
+        for key, value in {"name": name, "unit": unit, "description": description}.items():
+            self.__dict__[key] = None if value is None else text(value, key)
+        root = as_node(network)
+        self.__dict__.update(
+            network=root,
+            resources=amounts(resources, "capacity", 1),
+            nodes=_by_name(root),
+            expected_executions=_expected_executions(root),
+        )
+        for activity in self.activities:
+            check_needs(activity, self.resources)
+
+    @cached_property
+    def activities(self) -> tuple[Activity, ...]:
+        """Every activity, in file order."""
+        return tuple(node for node in self.nodes.values() if isinstance(node, Activity))
+
+    @cached_property
+    def uses_resources(self) -> bool:
+        return any(any(activity.needs.values()) for activity in self.activities)
+
+    def __repr__(self) -> str:
+        return f"<Model {self.name!r}: {len(self.activities):,} activities>"
+
+
+def check_needs(activity: Activity, capacities: Mapping[str, int]) -> None:
+    """Refuse an activity that could never get what it needs."""
+    for resource, amount in activity.needs.items():
+        if resource not in capacities:
+            cure = suggest(resource, capacities) if capacities else "declare it under resources"
+            raise activity.refuse(f"unknown resource {quote(resource)}; {cure}", "needs")
+        if amount > capacities[resource]:
+            raise activity.refuse(
+                f"it needs {amount} of {quote(resource)}, whose capacity is "
+                f"{capacities[resource]}; lower the need or raise the capacity",
+                "needs",
+            )
+
+
+def _by_name(root: Node) -> FrozenMap[Node]:
+    nodes: dict[str, Node] = {}
+    for node in root.walk():
+        if node.name in nodes:
+            raise node.refuse("the name is used twice; names are unique in a model")
+        if node.name is not None:
+            nodes[node.name] = node
+    return FrozenMap(nodes.items())
+
+
+def _expected_executions(root: Node) -> float:
+    counts = list(frequencies(root))
+    executions = math.fsum(times for node, times in counts if isinstance(node, Activity))
+    # A loop can also spin without executing anything, around a branch that is nearly always empty.
+    work = max(executions, max(times for _, times in counts))
+    if work <= MAX_EXECUTIONS:
+        return executions
+    problem = (
+        f"a run would take about {work:.3g} executions, above the limit of {MAX_EXECUTIONS:,}; "
+        "lower the chances of repeating"
+    )
+    times_of = {id(node): times for node, times in counts}
+    repeating = [node for node, times in counts if isinstance(node, Loop | Routing) and times]
+    if not repeating:
+        raise InputError(problem)
+    worst = max(repeating, key=lambda node: max(times_of[id(child)] for child in node.children))
+    raise worst.refuse(problem, "repeat")

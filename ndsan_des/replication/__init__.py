@@ -1,0 +1,1 @@
+"""Many runs, on any number of workers, gathered into pandas."""

@@ -1,0 +1,71 @@
+"""A replication's work, cut into blocks that any worker can do."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal, TypeAlias, get_args
+
+from ndsan_des.engine import arrays
+from ndsan_des.engine.block import Block, Detail, Numbering
+from ndsan_des.engine.gathering import gather
+from ndsan_des.engine.simulator import Simulator
+from ndsan_des.model.errors import InputError, one_of
+
+Engine: TypeAlias = Literal["auto", "simpy", "batch"]
+
+_SMALL_JOB = 150_000  # executions that SimPy gets through in about a second
+
+
+def choose_engine(engine: Engine, simulator: Simulator, runs: int) -> Engine:
+    if one_of(engine, get_args(Engine), "engine") == "batch" and simulator.is_limited:
+        raise InputError(
+            "the array engine (batch) does not model resources, and this model needs some; "
+            "use the simpy engine, or the unlimited policy to ignore resources on purpose"
+        )
+    if engine != "auto":
+        return engine
+    is_small = runs * max(simulator.model.expected_executions, 1) <= _SMALL_JOB
+    return "simpy" if is_small or simulator.is_limited else "batch"
+
+
+@dataclass
+class Job:
+    simulator: Simulator
+    engine: Engine
+    detail: Detail
+
+    def __getstate__(self) -> dict[str, object]:
+        # The numbering knows nodes by identity, which does not survive the trip to a worker.
+        return {"simulator": self.simulator, "engine": self.engine, "detail": self.detail}
+
+    @cached_property
+    def numbering(self) -> Numbering:
+        return Numbering(self.simulator.model)
+
+    def split(self, runs: int) -> list[range]:
+        """Tasks of a size that ignores the workers, so that even the rounding of sums does."""
+        size = self._block_size
+        if self.engine == "batch" and self.detail != "timelines":
+            size *= min(max(int(1e7 / (size * self._executions)), 1), 16)
+        return [range(first, min(first + size, runs)) for first in range(0, runs, size)]
+
+    def do(self, runs: range) -> list[Block]:
+        size = self._block_size
+        return [self._block(runs[first : first + size]) for first in range(0, len(runs), size)]
+
+    def _block(self, runs: range) -> Block:
+        simulator = self.simulator
+        if self.engine == "batch":
+            return arrays.sample(simulator.model, simulator.seed, runs, self.numbering, self.detail)
+        return gather(simulator.logs(runs), runs, self.numbering, self.detail)
+
+    @property
+    def _executions(self) -> float:
+        return max(self.simulator.model.expected_executions, 1)
+
+    @cached_property
+    def _block_size(self) -> int:
+        if self.engine == "batch":
+            return arrays.block_size(self.simulator.model, self.detail)
+        planning = self.simulator.is_limited and self.simulator.policy == "planned"
+        cost = self._executions * (self.simulator.effort if planning else 1)
+        return min(max(int(500_000 / cost), 1), 512)
