@@ -11,8 +11,32 @@ from ndsan_des._version import __version__ as __version__
 from ndsan_des.model.display import Displayable as _Displayable
 
 if _typing.TYPE_CHECKING:
-    from ndsan_des.formats.loading import load as load
-    from ndsan_des.formats.loading import save as save
+    from ndsan_des.engine.pool import Pool as Pool
+    from ndsan_des.engine.simulator import simulate as simulate, start as start
+    from ndsan_des.engine.trace import State as State, Trace as Trace
+    from ndsan_des.formats.loading import load as load, save as save
+    from ndsan_des.model.constructs import (
+        Activity as Activity,
+        Acyclic as Acyclic,
+        Branch as Branch,
+        Decision as Decision,
+        Loop as Loop,
+        Parallel as Parallel,
+        Routing as Routing,
+        Sequence as Sequence,
+    )
+    from ndsan_des.model.errors import (
+        InputError as InputError,
+        InputWarning as InputWarning,
+        WorkerError as WorkerError,
+    )
+    from ndsan_des.model.model import Model as Model
+    from ndsan_des.replication.confidence import (
+        ks_critical_value as ks_critical_value,
+        runs_needed as runs_needed,
+    )
+    from ndsan_des.replication.manager import replicate as replicate
+    from ndsan_des.replication.result import Result as Result
 
 _HOMES = {
     "model.constructs": "Activity Acyclic Branch Decision Loop Parallel Routing Sequence",

@@ -146,8 +146,8 @@ class _Search:
 
 
 def _latest_first(schedule: Schedule) -> list[int]:
-    """The order for a pass in the opposite direction. The sort is stable, so precedence holds."""
-    return sorted(schedule.order[::-1], key=schedule.finishes.__getitem__, reverse=True)
+    """The order for a pass in the opposite direction. Ties reverse too, so precedence holds."""
+    return sorted(schedule.order, key=schedule.finishes.__getitem__)[::-1]
 
 
 class _Profile:

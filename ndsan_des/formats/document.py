@@ -13,7 +13,7 @@ from typing import Any, TypeAlias
 import yaml
 
 from ndsan_des.model.errors import InputError, quote
-from ndsan_des.model.limits import MAX_DEPTH, MAX_FILE_BYTES, check_size
+from ndsan_des.model.limits import MAX_DEPTH, MAX_FILE_BYTES, TOO_DEEP, check_size
 
 CONSTRUCTS = ("activity", "sequence", "parallel", "acyclic", "decision", "loop", "routing")
 
@@ -66,6 +66,8 @@ def _as_yaml(text: str) -> str:
 def _syntax_problem(error: yaml.MarkedYAMLError, text: str, is_json: bool) -> str:
     line = error.problem_mark.line if error.problem_mark else 0
     written = "".join(text.split("\n", line + 1)[line : line + 1])
+    if "nesting depth" in str(error.problem):  # the parser reads ahead, and has its own limit
+        return f"{line + 1}: {TOO_DEEP}"
     cure = "check the indentation and brackets, and put text that holds : , [ { or # in quotes"
     if is_json:
         cure = "check the commas, quotes and brackets"
@@ -173,7 +175,7 @@ class _Builder:
     def _fields(self, level: int) -> Fields:
         fields = Fields()
         fields.line, fields.lines = self.line, {}
-        in_braces = self._event.flow_style
+        in_braces, merges = self._event.flow_style, False
         while type(event := self._next()) is not yaml.MappingEndEvent:
             self._event = event
             if type(event) is not yaml.ScalarEvent:
@@ -185,12 +187,13 @@ class _Builder:
                     "remove one, or begin a new item with a dash"
                 )
             fields.lines[key] = self.line
+            merges |= key == "<<" and not event.style
             self._nodes += key in CONSTRUCTS
             self._characters += len(key)
             fields[key] = value = self._value(self._next(), level + 1)
             if in_braces and key == "duration" and isinstance(value, str):
                 self._check_quoted(value)
-        return _merged(fields) if "<<" in fields else fields
+        return _merged(fields) if merges else fields
 
     def _check_quoted(self, duration: str) -> None:
         if "(" in duration and ")" not in duration and not self._event.style:

@@ -30,7 +30,7 @@ class InputWarning(UserWarning):
 
 def quote(value: object) -> str:
     """A user's value in double quotes, cut short enough for a message."""
-    text = str(value)
+    text = str(value).replace("\n", "\\n")
     return f'"{text}"' if len(text) <= 80 else f'"{text[:77]}..."'
 
 

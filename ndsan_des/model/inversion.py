@@ -66,10 +66,14 @@ def beta_inverse(alpha: float, beta: float) -> Callable[[Floats], Floats]:
 @lru_cache(maxsize=2048)
 def gamma_inverse(shape: float) -> Callable[[Floats], Floats]:
     """The inverse CDF of a gamma distribution of scale 1."""
-    from scipy.special import gammaincinv
+    from scipy.special import gammaincinv, ndtri
 
     def exact(u: Floats) -> Floats:
         return np.asarray(gammaincinv(shape, u), dtype=float)
 
-    # Below this shape the grid is too coarse for the promised error; above it, SciPy is fast.
-    return _Inverse(exact) if 0.2 <= shape <= 1e5 else exact
+    def wilson_hilferty(u: Floats) -> Floats:
+        return shape * (1 - 1 / (9 * shape) + ndtri(u) / (3 * shape**0.5)) ** 3
+
+    if shape > 6e5:  # here the approximation errs by less than 1e-8, and SciPy's tails by more
+        return wilson_hilferty
+    return _Inverse(exact) if shape >= 0.2 else exact  # below that, the grid is too coarse

@@ -11,6 +11,11 @@ MAX_RUNS = 100_000_000
 # Far beyond any real duration, and small enough that no sum or square of times overflows.
 MAX_NUMBER = 1e15
 
+TOO_DEEP = (
+    f"the model is nested more than {MAX_DEPTH} deep, which is the limit; "
+    "flatten it, for example with one acyclic composition"
+)
+
 
 def check_size(nodes: int, depth: int = 0) -> None:
     """Refuse a network with too many nodes, or with constructs nested too deep."""
@@ -20,7 +25,4 @@ def check_size(nodes: int, depth: int = 0) -> None:
             "merge small activities or split the model"
         )
     if depth > MAX_DEPTH:
-        raise InputError(
-            f"the model is nested more than {MAX_DEPTH} deep, which is the limit; "
-            "flatten it, for example with one acyclic composition"
-        )
+        raise InputError(TOO_DEEP)

@@ -1,0 +1,119 @@
+"""Estimates of the density of completion time: histogram, step-delta and kernel."""
+
+import math
+from typing import TypeAlias
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from ndsan_des.engine.simulator import integer
+from ndsan_des.model.errors import InputError
+from ndsan_des.model.numbers import TIE, Floats, Ints, nonnegative, show
+from ndsan_des.replication.result import Result, sorted_times
+
+Sample: TypeAlias = Result | ArrayLike
+
+_MOST_BINS = 1_000_000
+_ATOM = 0.01  # a time shared by this share of the runs has a probability, not a density
+
+
+def ordered(sample: Sample) -> Floats:
+    """The completion times of a result, or any array of times, in rising order."""
+    if isinstance(sample, Result):
+        return sorted_times(sample)
+    times = np.sort(np.asarray(sample, dtype=float), axis=None)
+    if not times.size or times[0] < 0 or not np.isfinite(times[-1]):
+        raise InputError("the sample must hold at least one time, and all finite and 0 or more")
+    return times
+
+
+def round_width(span: float, bins: int) -> float:
+    """A width of 1, 2, 2.5 or 5 times a power of ten that cuts a span into about so many bins."""
+    rough = span / bins
+    power = 10.0 ** math.floor(math.log10(rough))
+    return float(f"{next(n for n in (1, 2, 2.5, 5, 10) if n * power >= rough * TIE) * power:.3g}")
+
+
+def histogram(sample: Sample, width: float | None = None, *, bins: int = 50) -> pd.DataFrame:
+    """Counts in bins (left, right] that end on multiples of ``width``: left, right, count, density.
+
+    Without a width, a round one is chosen that gives at most about ``bins`` bins.
+    """
+    times = ordered(sample)
+    if width is None:
+        span = times[-1] - times[0] if times[0] < times[-1] * TIE else times[-1] or 1.0
+        width = round_width(span, integer(bins, "bins", 1, _MOST_BINS))
+        if not (times[:: times.size // 1000 + 1] % 1).any():
+            width = math.ceil(width) if width != 2.5 else 2  # whole times must not alias
+    if not (width := nonnegative(width, "width")) or times[-1] - times[0] > width * _MOST_BINS:
+        raise InputError(f"a width of {show(width)} makes over {_MOST_BINS:,} bins; widen it")
+    first, last = (math.ceil(time * TIE / width) for time in (times[0], times[-1]))
+    edges = np.array([float(f"{n * width:.15g}") for n in range(first - 1, last + 1)])
+    counts = np.diff([0, *np.searchsorted(times, edges[1:-1] / TIE, side="right"), times.size])
+    density = counts / (times.size * width)
+    return pd.DataFrame(
+        {"left": edges[:-1], "right": edges[1:], "count": counts, "density": density}
+    )
+
+
+def step_density(sample: Sample, step: int = 25) -> pd.DataFrame:
+    """The paper's estimate: the slope of the empirical CDF between every ``step``-th time.
+
+    Steps that end on the same time are merged, so ties never divide by zero.
+    """
+    times = ordered(sample)
+    step = integer(step, "step", 1, 10**9)
+    knots = _distinct(times[::step][: times.size // step])[0]
+    cdf = np.searchsorted(times, knots / TIE, side="right") / times.size
+    return pd.DataFrame({"time": knots[1:], "density": np.diff(cdf) / np.diff(knots)})
+
+
+def kernel_density(sample: Sample, bandwidth: float | None = None) -> pd.DataFrame:
+    """A Gaussian kernel estimate, reflected at 0: time, density.
+
+    The bandwidth is chosen by cross-validation, because rules of thumb take the gap between two
+    modes for spread and smear both. A time shared by 1% of the runs or more has no density: it
+    is left out, and the curve's area is smaller by its share.
+    """
+    times = ordered(sample)
+    values, counts = _distinct(times)
+    smooth = times[np.repeat(counts < max(_ATOM * times.size, 2), counts)]
+    if smooth.size < 2 or smooth[0] >= smooth[-1] * TIE:
+        return pd.DataFrame({"time": [], "density": []})
+    if bandwidth is not None and not nonnegative(bandwidth, "bandwidth"):
+        raise InputError("bandwidth is 0; it must be above 0")
+    # A far outlier would make the grid too coarse for all the rest.
+    low, typical = smooth[0], smooth[int(0.9 * (smooth.size - 1))]
+    high = min(smooth[-1], low + 30 * (typical - low)) if typical > low else smooth[-1]
+    margin = 4 * (bandwidth or (high - low) / 8)
+    counts, edges = np.histogram(smooth, 8192, (max(low - margin, 0), high + margin))
+    cell = edges[1] - edges[0]
+    density = _smoothed(counts, bandwidth and bandwidth / cell, values.size) / (times.size * cell)
+    used = np.flatnonzero(density > 1e-6 * density.max())
+    kept = slice(used[0], used[-1] + 1)
+    return pd.DataFrame({"time": edges[kept] + cell / 2, "density": density[kept]})
+
+
+def _smoothed(counts: Ints, width: float | None, distinct: int) -> Floats:
+    """Counts under a Gaussian of ``width`` bins. The cosine transform reflects at the ends."""
+    from scipy.fft import dct, idct
+
+    size = counts.sum()
+    spectrum = dct(counts / size)
+    decay = (np.pi * np.arange(counts.size) / counts.size) ** 2 / 2
+    if width is None:
+        # Least-squares cross-validation, term by term. Tied times would drive the width to 0,
+        # so they count as the smaller sample that they are.
+        power, noise = spectrum[1:] ** 2 / 2, 1 / min(size, distinct)
+        widths = np.geomspace(1, counts.size / 12, 120)
+        kernels = np.exp(-np.outer(widths**2, decay[1:]))
+        risk = (kernels**2 - 2 * kernels) @ power + 4 * noise * kernels.sum(axis=1)
+        width = widths[np.argmin(risk)]
+    return np.asarray(np.maximum(idct(spectrum * np.exp(-decay * width**2)), 0) * size, dtype=float)
+
+
+def _distinct(times: Floats) -> tuple[Floats, Ints]:
+    """The different values of sorted times, apart from rounding, and the count of each."""
+    firsts = np.flatnonzero(np.append(True, times[:-1] < times[1:] * TIE)[: times.size])
+    return times[firsts], np.diff(firsts, append=times.size)

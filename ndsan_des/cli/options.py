@@ -1,0 +1,125 @@
+"""Groups of options that several commands share."""
+
+import inspect
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import asdict, dataclass, is_dataclass
+from functools import wraps
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Argument, Option
+
+import ndsan_des as nd
+from ndsan_des.model.errors import InputError
+
+if TYPE_CHECKING:
+    from ndsan_des.engine.trace import Trace
+    from ndsan_des.model.model import Model
+    from ndsan_des.replication.result import Result
+
+
+def _option(text: str, metavar: str, panel: str | None = None) -> Any:
+    return Option(help=text, metavar=metavar, rich_help_panel=panel)
+
+
+_READING, _RUNS, _SPEED = "Reading the model", "Which runs", "Speed"
+
+ModelName = Annotated[
+    str, Argument(metavar="MODEL", help="A file of any format read, or a bundled model's name.")
+]
+Deadline = Annotated[float | None, _option("Give the chance of finishing by then.", "TIME")]
+Json = Annotated[bool, Option("--json", help="Print JSON.")]
+
+
+def with_groups(command: Callable[..., None]) -> Callable[..., None]:
+    """Let a command take a dataclass as a parameter. Typer sees one option for each field."""
+    parameters = inspect.signature(command).parameters
+    groups: dict[str, Any] = {
+        name: one.annotation for name, one in parameters.items() if is_dataclass(one.annotation)
+    }
+    fields = {name: inspect.signature(group).parameters for name, group in groups.items()}
+    flat = [
+        option.replace(kind=inspect.Parameter.KEYWORD_ONLY)
+        for name, parameter in parameters.items()
+        for option in (fields[name].values() if name in groups else [parameter])
+    ]
+
+    @wraps(command)
+    def call(**values: object) -> None:
+        for name, group in groups.items():
+            values[name] = group(**{field: values.pop(field) for field in fields[name]})
+        command(**values)
+
+    call.__signature__ = inspect.Signature(flat)  # type: ignore[attr-defined]
+    call.__annotations__ = {option.name: option.annotation for option in flat}
+    return call
+
+
+@dataclass
+class Reading:
+    encoding: Annotated[
+        str | None, _option("The code page of a text file that is not Unicode.", "NAME", _READING)
+    ] = None
+
+    def load(self, source: str) -> "Model":
+        return nd.load(source, **asdict(self))
+
+
+@dataclass
+class Sampling:
+    runs: Annotated[int | None, _option("How many runs to make.", "N", _RUNS)] = None
+    error: Annotated[
+        float | None,
+        _option("Or make enough runs for this error in the CDF (0.02 if not given).", "E", _RUNS),
+    ] = None
+    confidence: Annotated[float, _option("The level of every interval.", "C", _RUNS)] = 0.95
+    seed: Annotated[int, _option("The same seed gives the same runs.", "N", _RUNS)] = 0
+    policy: Annotated[
+        str,
+        _option("For resources: fifo, priority, critical, planned or unlimited.", "NAME", _RUNS),
+    ] = "fifo"
+    effort: Annotated[int, _option("Schedules tried per run when planned.", "N", _RUNS)] = 10
+    engine: Annotated[str, _option("auto, simpy or batch.", "NAME", _SPEED)] = "auto"
+    workers: Annotated[int, _option("Local processes to use.", "N", _SPEED)] = 1
+    scheduler: Annotated[str | None, _option("A Dask cluster to use.", "ADDRESS", _SPEED)] = None
+
+    @contextmanager
+    def arguments(self) -> Iterator[dict[str, Any]]:
+        """The keyword arguments of ``replicate``, with a progress bar for as long as it takes."""
+        from ndsan_des.views.progress import progress_bar
+
+        with progress_bar() as on_progress:
+            yield asdict(self) | {"on_progress": on_progress}
+
+    def replicate(self, model: "Model", **more: Any) -> "Result":
+        with self.arguments() as arguments:
+            return nd.replicate(model, **arguments, **more)
+
+    def trace(self, model: "Model", run: str) -> tuple["Trace", str | None]:
+        """The run with a number or a name, and for a name what it was chosen among."""
+        from ndsan_des.replication.result import named_quantile
+
+        if run.isascii() and run.isdecimal() and len(run) < 100:
+            policy: Any = self.policy
+            return nd.simulate(model, self.seed, int(run), policy=policy, effort=self.effort), None
+        named_quantile(run)
+        result = self.replicate(model, detail="times")
+        name = run.upper() if run.lower().startswith("p") else run.lower()
+        return result.trace(run), f"the {name} of {result.runs:,}"
+
+
+def check_deadline(deadline: float | None) -> None:
+    from ndsan_des.model.numbers import nonnegative
+
+    if deadline is not None:
+        nonnegative(deadline, "--deadline")
+
+
+def check_outputs(source: str, *outputs: Path | None) -> None:
+    """Refuse to write over the model, or to write two things to one file."""
+    taken = {Path(source).resolve(): "the model is read from this file"}
+    for output in filter(None, outputs):
+        if reason := taken.get(output.resolve()):
+            raise InputError(f"{output}: {reason}; choose another name for the output")
+        taken[output.resolve()] = "two outputs would go to this file"

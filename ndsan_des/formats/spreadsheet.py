@@ -1,0 +1,75 @@
+"""Tables written as CSV or Parquet. In CSV, text that looks like a formula stays text."""
+
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import Any, TextIO
+
+import pandas as pd
+
+from ndsan_des.formats.files import StrPath, whole_file
+from ndsan_des.model.errors import InputError
+
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n")
+
+
+def as_text(cell: str) -> str:
+    """Spreadsheets show a cell that begins with an apostrophe as text, and evaluate nothing."""
+    return f"'{cell}" if cell.lstrip(" ").startswith(_FORMULA_STARTS) else cell
+
+
+def write_csv(table: pd.DataFrame, file: TextIO, *, header: bool = True) -> None:
+    safe = {}
+    for name, column in table.items():
+        if not pd.api.types.is_numeric_dtype(column):
+            risky = {
+                cell: as_text(cell) for cell in column.dropna().unique() if as_text(cell) != cell
+            }
+            safe[str(name)] = (
+                column.map(lambda cell, to=risky: to.get(cell, cell)) if risky else column
+            )
+    # With \r\n as the line end, a cell that holds either character gets quotes.
+    table.assign(**safe).to_csv(file, index=False, header=header, lineterminator="\r\n")
+
+
+@contextmanager
+def table_writer(path: StrPath) -> Iterator[Callable[[pd.DataFrame], None]]:
+    """Yield a function that appends rows. The file appears, whole, when the block ends."""
+    suffix = Path(path).suffix.lower()
+    if suffix not in ("", ".csv", ".parquet"):
+        raise InputError(f"{path}: cannot tell the format; end the name in .csv or .parquet")
+    with whole_file(path) as scratch, ExitStack() as stack:
+        yield _parquet(scratch, stack) if suffix == ".parquet" else _csv(scratch, stack)
+
+
+def _csv(path: Path, stack: ExitStack) -> Callable[[pd.DataFrame], None]:
+    file = stack.enter_context(path.open("w", encoding="utf-8", newline=""))
+    is_first = True
+
+    def append(table: pd.DataFrame) -> None:
+        nonlocal is_first
+        write_csv(table, file, header=is_first)
+        is_first = False
+
+    return append
+
+
+def _parquet(path: Path, stack: ExitStack) -> Callable[[pd.DataFrame], None]:
+    try:
+        import pyarrow
+        import pyarrow.parquet
+    except ImportError:
+        cure = 'install the extra with pip install ".[parquet]", or write a .csv'
+        raise InputError(f"Parquet needs pyarrow; {cure}") from None
+    writer: Any = None
+
+    def append(table: pd.DataFrame) -> None:
+        nonlocal writer
+        texts = dict.fromkeys(table.select_dtypes(exclude=["number", "bool"]), "string")
+        rows = pyarrow.Table.from_pandas(table.astype(texts), preserve_index=False)
+        if writer is None:
+            schema = rows.schema.remove_metadata()
+            writer = stack.enter_context(pyarrow.parquet.ParquetWriter(path, schema))
+        writer.write_table(rows)
+
+    return append

@@ -1,0 +1,129 @@
+"""The results of many runs, and the outline of a model, in the terminal."""
+
+import math
+
+import pandas as pd
+from rich.console import Console
+from rich.text import Text
+
+from ndsan_des.analysis.density import histogram
+from ndsan_des.engine.narration import percent, rounded, spoken
+from ndsan_des.model.model import Model
+from ndsan_des.model.numbers import TIE, show
+from ndsan_des.replication.result import Result, sorted_times
+from ndsan_des.views import summary, words
+from ndsan_des.views.terminal import drawn, say, table
+
+HEADLINE = {"P50": 0.5, "P80": 0.8, "P90": 0.9, "P95": 0.95}
+
+
+def print_result(out: Console, result: Result, deadline: float | None) -> None:
+    model, scale = result.model, result.quantile(0.95)
+    say(out, words.title(model), "bold")
+    say(out, f"{words.provenance(result)}. {words.accuracy(result)}", "dim")
+    say(out)
+    if result.runs > 1 and result.quantile(0) >= result.quantile(1) * TIE:
+        say(out, f"Every run takes {words.amount(result.mean, model)}.")
+    else:
+        say(out, f"Completion time{words.in_unit(model)}", "bold")
+        _print_histogram(out, result, deadline)
+    say(out)
+    marks = (
+        f"{name} {words.amount(result.quantile(q), model, scale)}" for name, q in HEADLINE.items()
+    )
+    say(out, "    ".join(marks), "bold")
+    mean = f"Mean {words.amount(result.mean, model, scale)}"
+    if result.runs > 1:
+        low, high = (rounded(end, scale) for end in result.mean_ci)
+        mean += f" ({low} to {high}), standard deviation {rounded(result.sd, scale)}"
+    say(out, mean)
+    if deadline is not None:
+        say(out, deadline_sentence(result, deadline), "bold")
+    say(out)
+    _print_activities(out, result)
+    if model.uses_resources:
+        say(out)
+        table(out, *resource_rows(result))
+
+
+def deadline_sentence(result: Result, deadline: float) -> str:
+    low, high = map(percent, result.probability_ci(deadline))
+    within = f"{show(deadline)} {result.model.unit or ''}".rstrip()
+    chance = percent(result.probability(deadline))
+    return f"Chance of finishing within {within}: {chance} ({low} to {high})"
+
+
+def _print_histogram(out: Console, result: Result, deadline: float | None) -> None:
+    """A long tail gets one last row, so that it does not squeeze everything else into the first."""
+    times, top = sorted_times(result), result.quantile(0.995)
+    has_tail = times[-1] - top > (top - times[0]) / 3 > 0
+    bins = histogram(times[: int(times.searchsorted(top, "right"))] if has_tail else times, bins=24)
+    edges = [bins["left"].iloc[0], *bins["right"]]
+    below = [0, *(result.probability(edge) for edge in edges[1:])]
+    if below[-1] < 1:
+        edges, below = [*edges, math.inf], [*below, 1]
+    shares = pd.Series(below).diff()[1:]
+    marks = {name: result.quantile(q) for name, q in HEADLINE.items()}
+    marks |= {} if deadline is None else {"deadline": deadline}
+    cells = max(min(out.width - 52, 40), 8)
+    rows: list[list[str | Text]] = []
+    for left, right, share in zip(edges, edges[1:], shares, strict=False):
+        span = (
+            f"{max(left, 0):,.12g} to {right:,.12g}" if right < math.inf else f"over {left:,.12g}"
+        )
+        halves = math.ceil(2 * cells * share / shares.max())
+        here = [name for name, time in marks.items() if left < time * TIE <= right]
+        bar = drawn(out, "█" * (halves // 2) + "▌" * (halves % 2), "cyan")
+        bar.append_text(drawn(out, f" ◀ {' '.join(here)}" if here else "", "default"))
+        rows.append([span, percent(share) if share else "", bar])
+    table(out, [">", ">", ""], rows, header=False)
+
+
+def most_critical(result: Result) -> pd.DataFrame:
+    """Activities by criticality. Among equals, the one that takes longer comes first."""
+    return result.activities.sort_values(["criticality", "mean_duration"], ascending=False)
+
+
+def activity_rows(result: Result, most: int | None) -> tuple[list[str], list[list[str]]]:
+    ranked = most_critical(result).dropna()[:most]
+    times = ["mean_duration", *(["mean_wait"] if result.model.uses_resources else [])]
+    scale = ranked[times].max().max() * 4 if len(ranked) else 1
+    headings = ["Most critical activities", ">critical", ">executed", ">mean time", ">mean wait"]
+    rows = [
+        [row["label"], percent(row["criticality"]), percent(row["executed"])]
+        + [rounded(row[time], scale) for time in times]
+        for row in ranked.to_dict("records")
+    ]
+    return headings[: 3 + len(times)], rows
+
+
+def _print_activities(out: Console, result: Result) -> None:
+    table(out, *activity_rows(result, most=8))
+    if result.model.uses_resources:
+        named = result.activities.set_index("label")
+        waits = (named["mean_wait"] * named["executions"]).nlargest(3)
+        scale = result.quantile(0.95)
+        longest = [f"{label} ({rounded(wait, scale)})" for label, wait in waits[waits > 0].items()]
+        if longest:
+            say(out, f"Most waiting for resources, per run: {spoken(longest)}")
+
+
+def resource_rows(result: Result) -> tuple[list[str], list[list[str]]]:
+    scale = result.quantile(0.95)
+    rows = [
+        [row["resource"], f"{row['capacity']:,}", f"{row['utilisation']:.0%}"]
+        + [rounded(row[time], scale) for time in ("mean_wait", "total_wait")]
+        for row in result.resources.to_dict("records")
+    ]
+    return ["Resource", ">capacity", ">utilisation", ">mean wait", ">waiting per run"], rows
+
+
+def print_model(out: Console, model: Model) -> None:
+    plurals = {"activity": "activities", "acyclic": "acyclic", "parallel": "parallel"}
+    kinds = summary.of_model(model)["nodes"]
+    counts = [words.count(n, kind, plurals.get(kind)) for kind, n in kinds.items() if n]
+    say(out, f"{words.title(model)} is a valid model.", "bold")
+    say(out, f"Nodes: {', '.join(counts)}")
+    say(out, f"Expected executions per run: {model.expected_executions:,.6g}")
+    if model.resources:
+        say(out, "Resources: " + ", ".join(f"{name} ({n})" for name, n in model.resources.items()))

@@ -1,0 +1,71 @@
+"""Results and models as plain data, for ``--json``."""
+
+import json
+import math
+from collections import Counter
+from collections.abc import Callable
+from typing import Any
+
+from ndsan_des.model.model import Model
+from ndsan_des.replication.intervals import QUANTILES
+from ndsan_des.replication.result import Result
+
+KINDS = ("activity", "sequence", "parallel", "acyclic", "decision", "loop", "routing")
+
+
+def as_json(data: object) -> str:
+    """Strict JSON: a number that does not exist, such as the sd of one run, is null."""
+    return json.dumps(_finite(data), indent=2, allow_nan=False)
+
+
+def _finite(data: object) -> object:
+    if isinstance(data, dict):
+        return {key: _finite(value) for key, value in data.items()}
+    if isinstance(data, list | tuple):
+        return [_finite(value) for value in data]
+    return None if isinstance(data, float) and not math.isfinite(data) else data
+
+
+def quantiles(quantile: Callable[[float], object]) -> dict[str, object]:
+    return {name: quantile(q) for name, q in QUANTILES.items()}
+
+
+def of_model(model: Model) -> dict[str, Any]:
+    kinds = Counter(node.kind for node in model.network.walk())
+    return {
+        "name": model.name,
+        "unit": model.unit,
+        "nodes": {kind: kinds[kind] for kind in KINDS},
+        "expected_executions": model.expected_executions,
+        "resources": dict(model.resources),
+    }
+
+
+def of_times(result: Result, deadline: float | None) -> dict[str, Any]:
+    """The distribution of completion time."""
+    chance = None
+    if deadline is not None:
+        chance = {"time": deadline, "probability": result.probability(deadline)}
+    return {
+        "name": result.model.name,
+        "unit": result.model.unit,
+        "runs": result.runs,
+        "seed": result.seed,
+        "engine": result.engine,
+        "policy": result.policy if result.model.uses_resources else None,
+        "error": result.error,
+        "confidence": result.confidence,
+        "mean": result.mean,
+        "sd": result.sd,
+        "mean_ci": result.mean_ci,
+        "min": result.quantile(0),
+        "max": result.quantile(1),
+        "quantiles": quantiles(result.quantile),
+        "deadline": chance and chance | {"probability_ci": result.probability_ci(chance["time"])},
+    }
+
+
+def of_result(result: Result, deadline: float | None) -> dict[str, Any]:
+    names = ("activities", "branches", "loops", "resources")
+    tables = {name: getattr(result, name).to_dict("records") for name in names}
+    return of_times(result, deadline) | tables

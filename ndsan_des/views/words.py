@@ -1,0 +1,63 @@
+"""Wording that the terminal, the plots and the pages share."""
+
+import re
+
+from rich.cells import cell_len, set_cell_size
+
+from ndsan_des.engine.narration import rounded
+from ndsan_des.engine.trace import Trace
+from ndsan_des.model.model import Model
+from ndsan_des.replication.result import Result
+from ndsan_des.views.plain import printable
+
+ENGINES = {"simpy": "SimPy engine", "batch": "array engine"}
+
+
+def title(model: Model) -> str:
+    return printable(model.name or "Model")
+
+
+def in_unit(model: Model) -> str:
+    """What follows "Completion time" or "Time": " (days)", or nothing."""
+    return f" ({printable(model.unit)})" if model.unit else ""
+
+
+def amount(time: float, model: Model, scale: float | None = None) -> str:
+    """A time with its unit: "51.9 days"."""
+    unit = printable(model.unit or "")
+    return f"{rounded(time, abs(time) if scale is None else scale)} {unit}".rstrip()
+
+
+def count(number: int, noun: str, plural: str | None = None) -> str:
+    return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
+
+
+def shortened(text: str, cells: int) -> str:
+    """Text cut to a width, counting wide characters twice. Its end often tells it apart."""
+    text = printable(text)
+    if cell_len(text) <= cells:
+        return text
+    ending = re.search(r" [(\[][^(\[]{1,12}$", text)
+    kept = ending[0] if ending and cell_len(ending[0]) < cells - 4 else ""
+    return set_cell_size(text, cells - 1 - cell_len(kept)).rstrip() + "\u2026" + kept
+
+
+def provenance(result: Result) -> str:
+    """What it takes to make the same runs again."""
+    parts = [count(result.runs, "run"), f"seed {result.seed}", ENGINES[result.engine]]
+    if result.model.uses_resources:
+        effort = f" at effort {result.effort}" if result.policy == "planned" else ""
+        parts.append(f"{result.policy} policy{effort}")
+    return ", ".join(parts)
+
+
+def accuracy(result: Result) -> str:
+    return f"CDF error at most {result.error:.3g}, at {result.confidence * 100:g}% confidence."
+
+
+def run_heading(trace: Trace, note: str | None = None) -> str:
+    """Which run this is and when it ended. ``note`` says how it was chosen."""
+    policy = f", {trace.policy} policy" if trace.policy else ""
+    chosen = f" ({note})" if note else ""
+    ending = amount(trace.completion_time, trace.model)
+    return f"Run {trace.run}{chosen}, seed {trace.seed}{policy}: ends at {ending}"

@@ -1,0 +1,62 @@
+"""Small models and helpers that many tests share."""
+
+import math
+from pathlib import Path
+
+import ndsan_des as nd
+
+ROOT = Path(__file__).parent.parent
+
+# Every statistical test allows this many standard errors: a false alarm in 150,000 seeds.
+Z = 4.5
+
+AWKWARD = [
+    '</script><img src=x onerror="window.hacked=1">',
+    "[bold]loud[/bold] :smile:",
+    "$x$ and $\\frac{$",
+    'it\'s "quoted" \\N \\l back\\',
+    "設計レビュー",
+    "=SUM(A1:A9)",
+    "<b>&amp; {{ 7*7 }} <!--",
+]
+
+
+def a(name, duration=1, **settings):
+    return nd.Activity(name, duration, **settings)
+
+
+def choose(name, *parts, **settings):
+    """A decision that always takes the first part."""
+    branches = [nd.Branch(int(n == 0), part) for n, part in enumerate(parts)]
+    return nd.Decision(name, branches, **settings)
+
+
+def awkward_model():
+    """Every place that takes a user's text holds something that could be mistaken for code."""
+    first, *others = [a(f"n{n}", n + 1, label=label) for n, label in enumerate(AWKWARD)]
+    return nd.Model(
+        [
+            first,
+            nd.Parallel(others),
+            nd.Decision(
+                AWKWARD[2], [nd.Branch(1, a(AWKWARD[5], needs={AWKWARD[0]: 1}), AWKWARD[0])]
+            ),
+            nd.Loop(AWKWARD[3], a("again", "uniform(1, 2)"), [1, 0]),
+        ],
+        name=AWKWARD[0],
+        unit=AWKWARD[2],
+        resources={AWKWARD[0]: 1},
+    )
+
+
+def rows(table, *columns):
+    return list(table[list(columns)].itertuples(index=False, name=None))
+
+
+def share_error(p, runs):
+    return Z * math.sqrt(p * (1 - p) / runs)
+
+
+def band(runs):
+    """The Dvoretzky-Kiefer-Wolfowitz bound on the error of a CDF, at the same level as Z."""
+    return math.sqrt(math.log(2 * 150_000) / (2 * runs))
