@@ -11,10 +11,17 @@ from ndsan_des._version import __version__ as __version__
 from ndsan_des.model.display import Displayable as _Displayable
 
 if _typing.TYPE_CHECKING:
+    from ndsan_des.analysis.density import (
+        histogram as histogram,
+        kernel_density as kernel_density,
+        step_density as step_density,
+    )
     from ndsan_des.engine.pool import Pool as Pool
     from ndsan_des.engine.simulator import simulate as simulate, start as start
     from ndsan_des.engine.trace import State as State, Trace as Trace
     from ndsan_des.formats.loading import load as load, save as save
+    from ndsan_des.formats.trace_export import export as export
+    from ndsan_des.model.changes import change as change
     from ndsan_des.model.constructs import (
         Activity as Activity,
         Acyclic as Acyclic,
@@ -37,6 +44,14 @@ if _typing.TYPE_CHECKING:
     )
     from ndsan_des.replication.manager import replicate as replicate
     from ndsan_des.replication.result import Result as Result
+    from ndsan_des.views.diagram import diagram as diagram
+    from ndsan_des.views.distribution_plots import (
+        plot_cdf as plot_cdf,
+        plot_histogram as plot_histogram,
+    )
+    from ndsan_des.views.gantt_plot import plot_gantt as plot_gantt
+    from ndsan_des.views.pages import Document as Document
+    from ndsan_des.views.replay import replay as replay
 
 _HOMES = {
     "model.constructs": "Activity Acyclic Branch Decision Loop Parallel Routing Sequence",
@@ -49,6 +64,14 @@ _HOMES = {
     "replication.manager": "replicate",
     "replication.result": "Result",
     "formats.loading": "load save",
+    "model.changes": "change",
+    "formats.trace_export": "export",
+    "views.diagram": "diagram",
+    "views.replay": "replay",
+    "views.pages": "Document",
+    "views.gantt_plot": "plot_gantt",
+    "views.distribution_plots": "plot_cdf plot_histogram",
+    "analysis.density": "histogram kernel_density step_density",
 }
 _HOME_OF = {name: module for module, names in _HOMES.items() for name in names.split()}
 

@@ -1,4 +1,5 @@
 import os
+import shutil
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -66,3 +67,42 @@ def samples():
     if not (folder / "psplib").is_dir():
         pytest.skip("NDSAN_SAMPLES does not name a folder of third-party sample files")
     return folder
+
+
+@pytest.fixture(scope="session")
+def browser():
+    found = next(
+        filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None
+    )
+    if found is None:
+        (pytest.fail if os.environ.get("NDSAN_NEEDS_BROWSER") else pytest.skip)(
+            "no Chromium on PATH"
+        )
+    from playwright.sync_api import sync_playwright
+
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=found, args=["--disable-quic"])
+
+
+@pytest.fixture
+def show(browser, tmp_path):
+    """Open a document in the browser. Any console error or request fails the test."""
+    contexts, problems = [], []
+
+    def open_page(document, size=(1440, 900), fragment="", **settings):
+        path = tmp_path / f"page{len(contexts)}.html"
+        document.save(path)
+        viewport = {"width": size[0], "height": size[1]}
+        contexts.append(browser.new_context(viewport=viewport, offline=True, **settings))
+        page = contexts[-1].new_page()
+        page.on("console", lambda message: problems.append(message.text))
+        page.on("pageerror", lambda error: problems.append(error))
+        own = (path.as_uri(), "data:")
+        page.on("request", lambda sent: sent.url.startswith(own) or problems.append(sent.url))
+        page.goto(path.as_uri() + fragment)
+        return page
+
+    yield open_page
+    for context in contexts:
+        context.close()
+    assert problems == []

@@ -11,7 +11,7 @@ from typing import Annotated
 import typer
 
 from ndsan_des._version import __version__
-from ndsan_des.cli import forecasting, modelling
+from ndsan_des.cli import forecasting, inspecting, modelling
 from ndsan_des.cli.options import with_groups
 from ndsan_des.model.errors import InputError, InputWarning, WorkerError
 from ndsan_des.views.plain import printable
@@ -22,7 +22,15 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (forecasting.run, modelling.check, modelling.models):
+for command in (
+    forecasting.run,
+    inspecting.trace,
+    inspecting.replay,
+    modelling.check,
+    modelling.convert,
+    modelling.models,
+    inspecting.lesson,
+):
     app.command()(with_groups(command))
 
 

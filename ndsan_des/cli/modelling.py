@@ -1,7 +1,12 @@
 """Commands about models themselves."""
 
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument
+
 import ndsan_des as nd
-from ndsan_des.cli.options import Json, ModelName, Reading
+from ndsan_des.cli.options import Json, ModelName, Reading, check_outputs, suffix_of, wrote
 
 
 def check(source: ModelName, reading: Reading, as_json: Json = False) -> None:
@@ -26,3 +31,24 @@ def models() -> None:
         [name, str(len(one.activities)), one.description or ""] for name, one in bundled.items()
     ]
     terminal.table(terminal.console(), ["Model", ">activities", "About"], rows)
+
+
+def convert(
+    source: Annotated[str, Argument(metavar="IN", help="A model, in any format read.")],
+    output: Annotated[Path, Argument(metavar="OUT", help="A .yaml, .json, .svg or .dot file.")],
+    reading: Reading,
+) -> None:
+    """Turn a model into an editable model file, or draw its network."""
+    suffix = suffix_of(output, ".yaml", ".yml", ".json", ".svg", ".dot")
+    check_outputs(source, output)
+    model = reading.load(source)
+    if suffix == ".svg":
+        nd.diagram(model).save(output)
+    elif suffix == ".dot":
+        from ndsan_des.formats.files import write_text
+        from ndsan_des.views.dot import to_dot
+
+        write_text(output, to_dot(model))
+    else:
+        nd.save(model, output)
+    wrote(output)

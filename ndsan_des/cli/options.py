@@ -1,6 +1,7 @@
 """Groups of options that several commands share."""
 
 import inspect
+import logging
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import asdict, dataclass, is_dataclass
@@ -123,3 +124,13 @@ def check_outputs(source: str, *outputs: Path | None) -> None:
         if reason := taken.get(output.resolve()):
             raise InputError(f"{output}: {reason}; choose another name for the output")
         taken[output.resolve()] = "two outputs would go to this file"
+
+
+def suffix_of(output: Path, *known: str) -> str:
+    if output.suffix.lower() not in known:
+        raise InputError(f"{output}: cannot tell the format; end the name in {', '.join(known)}")
+    return output.suffix.lower()
+
+
+def wrote(output: Path, what: str | None = None) -> None:
+    logging.getLogger(__name__).info("Wrote %s%s", output, f" ({what})" if what else "")

@@ -30,7 +30,7 @@ def rounded(time: float, scale: float) -> str:
     places = 3 - math.floor(math.log10(scale * 3)) if scale > 0 else 0
     if time and abs(time) < 0.5 * 10**-places:
         return f"{time:.1g}" if abs(time) > 1e-11 * scale and places >= 0 else f"{round(time)}"
-    text = f"{time:,.{max(places, 0)}f}"
+    text = f"{time:,.{max(places + (abs(time) < 10 ** (1 - places)), 0)}f}"  # two digits at least
     return text.rstrip("0").rstrip(".") if "." in text else text
 
 
@@ -38,6 +38,7 @@ class Narrator:
     def __init__(self, log: Log, outline: Outline, executions: Iterable[Execution]) -> None:
         self._log, self._outline = log, outline
         self._by_event = {n: one for one in executions for n in (one.started, one.finished)}
+        self._has_requests = any(entry[1] == "request" for entry in log)
 
     def time(self, time: float) -> str:
         return rounded(time, self._log[-1][0] - self._log[0][0])
@@ -78,7 +79,7 @@ class Narrator:
             part = part.children[end]
         return self._outline.caption(part)
 
-    def why(self, execution: Execution) -> str:
+    def why(self, execution: Execution, holders: Mapping[str, list[Execution]]) -> str:
         """Why an execution started when it did, and whether that mattered."""
         causes = self._log[execution.started][4]
         waited = execution.start > execution.ready
@@ -89,10 +90,14 @@ class Narrator:
         before = [self._by_event[n].title for n in deciding_finishes(self._log, causes[:1])]
         sentences[-1] += f", when {spoken(before)} finished." if before else ", as the run began."
         sentences += self._steps_before(causes[:1])
+        for resource, holding in holders.items():
+            sentences.append(f"Meanwhile {spoken(one.title for one in holding)} held {resource}.")
+        slack = self.time(execution.slack)
         if execution.critical:
             sentences.append("It is on the critical chain: finishing later would delay the end.")
+        elif self._has_requests:  # a later finish could also have led to other hand-overs
+            sentences.append(f"Its slack is {slack}, going by the hand-overs that took place.")
         else:
-            slack = self.time(execution.slack)
             sentences.append(f"It could have finished {slack} later without delaying the end.")
         return " ".join(sentences)
 

@@ -12,7 +12,7 @@ from ndsan_des.engine.history import History
 from ndsan_des.engine.log import Log, iteration
 from ndsan_des.engine.narration import Narrator
 from ndsan_des.engine.run import Life
-from ndsan_des.engine.usage import holders, in_use, levels
+from ndsan_des.engine.usage import Contention, in_use, levels
 from ndsan_des.model.constructs import Activity
 from ndsan_des.model.display import Displayable
 from ndsan_des.model.errors import InputError, listing, one_of, quote
@@ -58,6 +58,13 @@ class Story:
     @cached_property
     def history(self) -> History:
         return History(self.log, self.lives, self.outline)
+
+    @cached_property
+    def contention(self) -> Contention:
+        return Contention(self.executions, self.model.resources)
+
+    def why(self, execution: Execution) -> str:
+        return self.narrator.why(execution, self.contention.holders(execution))
 
 
 class Trace(Displayable):
@@ -128,13 +135,11 @@ class Trace(Displayable):
     @cached_property
     def waits(self) -> pd.DataFrame:
         """A row for each resource that an execution lacked, with the activities that held it."""
-        executions, capacities = self._story.executions, self.model.resources
-        usage = {name: in_use(executions, name, self._ends) for name in capacities}
+        story = self._story
         rows = [
             (one.node.name, one.iteration, resource, one.ready, one.start, _names(holding))
-            for one in executions
-            if one.start > one.ready
-            for resource, holding in holders(one, executions, usage, capacities)
+            for one in story.executions
+            for resource, holding in story.contention.holders(one).items()
         ]
         columns = ["activity", "iteration", "resource", "ready", "start", "held_by"]
         return pd.DataFrame(rows, columns=columns)
@@ -164,7 +169,7 @@ class Trace(Displayable):
             return f"{activity} did not run: the way to it was not taken."
         for execution in executions:
             if iteration is None or execution.iteration == str(iteration):
-                return self._story.narrator.why(execution)
+                return self._story.why(execution)
         known = listing(quote(one.iteration) for one in executions)
         raise InputError(f"{quote(activity)} has no iteration {quote(iteration)}; it has {known}")
 

@@ -1,10 +1,12 @@
 """How many things were in use over a run, and who kept whom waiting."""
 
-from bisect import bisect_left, bisect_right
+import math
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass
-from itertools import accumulate, pairwise
+from collections.abc import Iterable, Mapping
+from dataclasses import astuple, dataclass
+from itertools import accumulate
+
+import numpy as np
 
 from ndsan_des.engine.executions import Execution
 
@@ -32,33 +34,45 @@ def in_use(executions: list[Execution], resource: str, times: Iterable[float]) -
     return levels(spans, times)
 
 
-def holders(
-    waiter: Execution,
-    executions: list[Execution],
-    usage: Mapping[str, Levels],
-    capacities: Mapping[str, int],
-) -> Iterator[tuple[str, list[Execution]]]:
-    """Each resource that fell short while an execution waited, with those who held it then."""
-    for resource, need in waiter.node.needs.items():
-        times, values = usage[resource].times, usage[resource].values
-        first, last = bisect_right(times, waiter.ready) - 1, bisect_left(times, waiter.start)
-        short = [
-            (max(begin, waiter.ready), end)
-            for (begin, end), used in zip(
-                pairwise(times[first : last + 1]), values[first:last], strict=True
+class Contention:
+    """Who held the resources that an execution had to wait for."""
+
+    MOST_HOLDERS = 20  # in a long queue, nearly everyone holds up nearly everyone else
+
+    def __init__(self, executions: list[Execution], capacities: Mapping[str, int]) -> None:
+        self._capacities = capacities
+        self._users: dict[str, list[Execution]] = {resource: [] for resource in capacities}
+        for one in executions:  # they come by start time
+            for resource, amount in one.node.needs.items():
+                if amount and one.start < one.finish:
+                    self._users[resource].append(one)
+        self._spans = {
+            resource: np.array([(one.start, one.finish) for one in users]).reshape(-1, 2).T
+            for resource, users in self._users.items()
+        }
+        self._usage = {
+            resource: np.array(astuple(in_use(users, resource, [-math.inf, math.inf])))
+            for resource, users in self._users.items()
+        }
+
+    def holders(self, waiter: Execution) -> dict[str, list[Execution]]:
+        """Each resource that fell short during a wait, with the latest of those that held it."""
+        found = {}
+        for resource, need in waiter.node.needs.items() if waiter.start > waiter.ready else ():
+            times, used = self._usage[resource]
+            first, last = (
+                times.searchsorted(waiter.ready, "right") - 1,
+                times.searchsorted(waiter.start),
             )
-            if used + need > capacities[resource]
-        ]
-        if not short:
-            continue
-        begins, ends = zip(*short, strict=True)
-        yield (
-            resource,
-            [
-                one
-                for one in executions
-                if one.node.needs.get(resource)
-                and one.start < one.finish
-                and bisect_right(ends, one.start) < bisect_left(begins, one.finish)
-            ],
-        )
+            short = first + np.flatnonzero(used[first:last] + need > self._capacities[resource])
+            if short.size:
+                short = short[-self.MOST_HOLDERS :]
+                begins, ends = np.maximum(times[short], waiter.ready), times[short + 1]
+                starts, finishes = self._spans[resource]
+                near = np.flatnonzero((finishes > begins[0]) & (starts < ends[-1]))
+                held = ends.searchsorted(starts[near], "right") < begins.searchsorted(
+                    finishes[near]
+                )
+                latest = near[held][-self.MOST_HOLDERS :].tolist()
+                found[resource] = [self._users[resource][n] for n in latest]
+        return found

@@ -108,3 +108,12 @@ def write_text(path: StrPath, text: str) -> None:
     """Write UTF-8 text, whole or not at all."""
     with whole_file(path) as scratch:
         scratch.write_text(text, encoding="utf-8", newline="")
+
+
+@contextmanager
+def located(place: object) -> Iterator[None]:
+    """Begin any error from the block with the place in the input that it is about."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}", node=error.node, key=error.key) from None

@@ -2,17 +2,28 @@
 
 from pathlib import Path
 
-from ndsan_des.formats.bundled import bundled_models
+from ndsan_des.formats.bundled import FOLDER, bundled_models
 from ndsan_des.formats.files import StrPath, write_text
+from ndsan_des.formats.instances import read_instance
 from ndsan_des.formats.model_reader import read_model
 from ndsan_des.formats.model_writer import to_json, to_yaml
+from ndsan_des.model.collector import collector_paused
 from ndsan_des.model.errors import InputError, suggest
 from ndsan_des.model.model import Model
 
 
 def load(source: StrPath, *, encoding: str | None = None) -> Model:
     """Read a model from a file, or take the bundled model of that name."""
-    return read_model(_locate(source), encoding)
+    path = _locate(source)
+    with collector_paused():
+        if path.suffix.lower() in (".sm", ".rcp"):
+            return read_instance(path, encoding)
+        return read_model(path, encoding)
+
+
+def load_bundled(name: str) -> Model:
+    """A bundled model, even if a file of the same name is at hand."""
+    return read_model(FOLDER / f"{name}.yaml")
 
 
 def save(model: Model, path: StrPath) -> None:

@@ -1,5 +1,6 @@
 """A model as one flat digraph, as section 2 of the paper draws it."""
 
+from collections import Counter
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -147,4 +148,28 @@ def flatten(network: Node) -> Flow:
     """Apply the paper's Substitution Rule all the way down."""
     flow = Flow()
     flow.source, flow.exit = flow._wire(network)
-    return flow
+    return _without_needless_bars(flow)
+
+
+def _without_needless_bars(flow: Flow) -> Flow:
+    """An activity forks and joins by itself, so a fork after one or a join before one can go."""
+    roles = [vertex.role for vertex in flow.vertices]
+    ways_out = Counter(arc.tail for arc in flow.arcs)
+    absorbed: dict[int, int] = {}
+    arcs = []
+    for arc in flow.arcs:
+        if (roles[arc.tail], roles[arc.head]) == ("activity", "fork"):
+            absorbed[arc.head] = arc.tail
+        elif (roles[arc.tail], roles[arc.head], ways_out[arc.tail]) == ("join", "activity", 1):
+            absorbed[arc.tail] = arc.head
+        else:
+            arcs.append(arc)
+    kept = [n for n in range(len(roles)) if n not in absorbed]
+    new = {old: position for position, old in enumerate(kept)}
+    new |= {bar: new[activity] for bar, activity in absorbed.items()}
+    return Flow(
+        [flow.vertices[n] for n in kept],
+        [Arc(new[arc.tail], new[arc.head], arc.outcome, arc.back) for arc in arcs],
+        new[flow.source],
+        (new[flow.exit[0]], flow.exit[1]),
+    )

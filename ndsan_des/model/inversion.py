@@ -7,6 +7,7 @@ import of ``scipy.stats``, and because its adaptive grid may change between rele
 run number must name the same run for good.
 """
 
+import math
 from collections.abc import Callable
 from functools import cached_property, lru_cache
 
@@ -72,7 +73,7 @@ def gamma_inverse(shape: float) -> Callable[[Floats], Floats]:
         return np.asarray(gammaincinv(shape, u), dtype=float)
 
     def wilson_hilferty(u: Floats) -> Floats:
-        return shape * (1 - 1 / (9 * shape) + ndtri(u) / (3 * shape**0.5)) ** 3
+        return shape * (1 - 1 / (9 * shape) + ndtri(u) / (3 * math.sqrt(shape))) ** 3
 
     if shape > 6e5:  # here the approximation errs by less than 1e-8, and SciPy's tails by more
         return wilson_hilferty

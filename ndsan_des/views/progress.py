@@ -18,7 +18,7 @@ def progress_bar() -> Iterator[Callable[[int, int], None] | None]:
     from rich.progress import Progress
 
     # No refresh thread: workers may be forked while the bar is up.
-    bar = Progress(console=console(stderr=True), transient=True, auto_refresh=False)
+    bar = Progress(console=console(sys.stderr), transient=True, auto_refresh=False)
     task = bar.add_task("Simulating")
     due = time.monotonic() + _DELAY
     with ExitStack() as stack:

@@ -1,6 +1,7 @@
 """What all terminal output shares. Rich is given no markup, so that users' text stays text."""
 
 from collections.abc import Iterable
+from typing import IO
 
 from rich.console import Console
 from rich.table import Table
@@ -14,8 +15,8 @@ _ASCII = str.maketrans(
 )
 
 
-def console(*, stderr: bool = False) -> Console:
-    made = Console(stderr=stderr, markup=False, highlight=False, emoji=False)
+def console(file: IO[str] | None = None) -> Console:
+    made = Console(file=file, markup=False, highlight=False, emoji=False)
     if not made.is_terminal:
         made.width = max(made.width, 100)
     return made

@@ -1,0 +1,65 @@
+"""The network drawn as SVG, in the paper's notation."""
+
+from collections.abc import Mapping
+
+import numpy as np
+from markupsafe import Markup
+
+from ndsan_des.engine.narration import percent
+from ndsan_des.model.model import Model
+from ndsan_des.model.numbers import Floats
+from ndsan_des.replication.result import Result
+from ndsan_des.views import words
+from ndsan_des.views.folding import fold
+from ndsan_des.views.layout import LINE_HEIGHT, lay_out
+from ndsan_des.views.pages import Document, render
+from ndsan_des.views.sketch import Sketch
+
+
+def diagram(subject: Model | Result) -> Document:
+    """A picture of a model's network. Given a result, activities show their criticality."""
+    if isinstance(subject, Model):
+        return Document(str(Diagram(subject, aspect=1.6).svg()))
+    criticality = dict(
+        zip(*(subject.activities[key] for key in ("activity", "criticality")), strict=True)
+    )
+    return Document(str(Diagram(subject.model, aspect=1.6).svg(criticality)))
+
+
+class Diagram:
+    """Raises ``LayoutError`` if Graphviz cannot load or the network is too large."""
+
+    def __init__(self, model: Model, aspect: float) -> None:
+        self._title = words.title(model)
+        self.sketch = Sketch(model)
+        self.drawing = fold(lay_out(self.sketch), aspect)
+
+    def svg(self, criticality: Mapping[str, float] | None = None) -> Markup:
+        return render(
+            "diagram.svg",
+            title=self._title,
+            sketch=self.sketch,
+            drawing=self.drawing,
+            criticality=criticality,
+            line_height=LINE_HEIGHT,
+            percent=percent,
+            path=_path,
+            arrowhead=_arrowhead,
+        )
+
+
+def _path(points: Floats) -> str:
+    bends = np.flatnonzero(np.abs(np.diff(points[:, 1])) > 0.02)  # level stretches need no points
+    kept = points[sorted({0, len(points) - 1, *bends, *(bends + 1)})]
+    return "M" + "L".join(f"{x:.1f} {y:.1f}" for x, y in kept)
+
+
+def _arrowhead(points: Floats) -> str:
+    tip = points[-1]
+    far_enough = np.flatnonzero(np.hypot(*(points - tip).T) >= 6)
+    back = points[far_enough[-1] if far_enough.size else 0] - tip
+    back /= np.hypot(*back) or 1
+    side = back[::-1] * (3.2, -3.2)
+    return " ".join(
+        f"{x:.1f},{y:.1f}" for x, y in (tip, tip + 7 * back + side, tip + 7 * back - side)
+    )

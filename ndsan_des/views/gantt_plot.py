@@ -1,0 +1,116 @@
+"""The static Gantt chart of one run."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
+
+from ndsan_des.engine.trace import Trace
+from ndsan_des.views import canvas, words
+from ndsan_des.views.canvas import BLUE, BROWN, INK, MUTED, ORANGE, PURPLE, literal
+from ndsan_des.views.gantt import Gantt
+
+
+def plot_gantt(trace: Trace, ax: Axes | None = None, *, note: str | None = None) -> Axes:
+    """Draw a run's executions, waits, choices, critical chain and use of resources.
+
+    ``note`` goes into the title, to say how the run was chosen.
+    """
+    chart = Gantt(trace)
+    names = list(chart.rows)
+    for lane in chart.lanes:
+        names += ["", f"{lane.resource} ({lane.capacity})"]
+    ax = canvas.prepared(ax, 1.7 + 0.21 * min(max(len(names), 4), 150))
+    _draw_bars(ax, chart)
+    _draw_waits(ax, chart)
+    _draw_marks(ax, chart)
+    _draw_lanes(ax, chart)
+    canvas.name_rows(ax, names)
+    critical = {bar.row for bar in chart.bars if bar.execution.critical}
+    for row, label in zip(ax.get_yticks(), ax.get_yticklabels(), strict=True):
+        label.set(color=INK if row in critical else MUTED)
+    ax.set_xlim(chart.start - chart.span * 0.01, chart.start + chart.span * 1.02)
+    ax.set_xlabel(f"Time{words.in_unit(trace.model)}", **literal())
+    heading = f"{words.shortened(words.title(trace.model), 60)}\n{words.run_heading(trace, note)}"
+    ax.set_title(heading, loc="left", fontsize=11, **literal())
+    canvas.key_below(ax)
+    return ax
+
+
+def _boxes(ax: Axes, spans: list[tuple[int, float, float]], height: float, **style: Any) -> None:
+    """One collection, because thousands of separate patches draw slowly."""
+    if spans:
+        up = height / 2
+        corners = [[(a, y - up), (b, y - up), (b, y + up), (a, y + up)] for y, a, b in spans]
+        ax.add_collection(PolyCollection(corners, linewidths=0.8, **style))
+
+
+def _draw_bars(ax: Axes, chart: Gantt) -> None:
+    spans: dict[bool, list[tuple[int, float, float]]] = {True: [], False: []}
+    for bar in chart.bars:
+        one = bar.execution
+        spans[one.critical].append(
+            (bar.row, one.start, max(one.finish, one.start + chart.span / 400))
+        )
+        has_room = one.finish - one.start > chart.span * (0.014 + 0.008 * len(one.iteration))
+        if one.iteration and has_room and len(chart.rows) <= 150:
+            middle = (one.start + one.finish) / 2
+            ax.text(middle, bar.row, one.iteration, fontsize=7, ha="center", va="center_baseline")
+    _boxes(ax, spans[True], 0.74, facecolors=ORANGE, edgecolors=BROWN, label="critical chain")
+    edge = "white" if len(chart.rows) <= 150 else BLUE
+    _boxes(ax, spans[False], 0.52, facecolors=BLUE, edgecolors=edge, label="has slack")
+    if links := [(b.execution.start, a.row, b.row) for a, b in chart.critical_links]:
+        ax.vlines(*np.array(links).T, color=BROWN, linewidth=0.8, zorder=0.9)
+
+
+def _draw_waits(ax: Axes, chart: Gantt) -> None:
+    if chart.idles:
+        rows, starts, ends = np.array([(one.row, one.start, one.finish) for one in chart.idles]).T
+        ax.hlines(rows, starts, ends, MUTED, "dotted", label="waits at a join", lw=1.2, zorder=0.9)
+        ax.vlines(ends, rows - 0.25, rows + 0.25, MUTED, linewidth=1.2, zorder=0.9)
+    waits = [(bar.row, bar.execution.ready, bar.execution.start) for bar in chart.bars]
+    style = {"facecolors": "#efe9fa", "edgecolors": PURPLE, "linestyles": "dashed"}
+    _boxes(ax, [w for w in waits if w[1] < w[2]], 0.34, label="waits for a resource", **style)
+
+
+def _draw_marks(ax: Axes, chart: Gantt) -> None:
+    for label, is_choice, face, edge in (
+        ("decision", True, "white", INK),
+        ("loop", False, INK, "white"),
+    ):
+        places = [(m.time, m.row + 0.4) for m in chart.marks if (m.kind == "choice") == is_choice]
+        if places:
+            x, y = np.array(places).T
+            ax.scatter(
+                x, y, s=20, marker="D", c=face, edgecolors=edge, lw=0.8, label=label, zorder=3
+            )
+    last_marks = {mark.row: mark for mark in chart.marks if mark.caption}
+    for row, mark in last_marks.items() if len(chart.rows) <= 150 else ():
+        ours = [bar.execution for bar in chart.bars if bar.row == row]
+        fits_after = mark.time - chart.start < chart.span * 0.6
+        if (
+            ours
+            and mark.time >= ours[-1].finish
+            and (fits_after or ours[0].ready - chart.start > chart.span * 0.4)
+        ):
+            ax.annotate(
+                words.shortened(mark.caption, 36),
+                (mark.time if fits_after else ours[0].ready, row),
+                (7 if fits_after else -7, 0),
+                textcoords="offset points",
+                ha="left" if fits_after else "right",
+                va="center",
+                fontsize=8,
+                style="italic",
+                **literal(),
+            ).set_in_layout(False)
+
+
+def _draw_lanes(ax: Axes, chart: Gantt) -> None:
+    for n, lane in enumerate(chart.lanes):
+        floor = len(chart.rows) + 2 * n + 1.5
+        scale = 1.5 / max(lane.capacity, *lane.usage.values)
+        tops = floor - scale * np.array(lane.usage.values)
+        ax.fill_between(lane.usage.times, floor, tops, step="post", color=PURPLE, alpha=0.45, lw=0)
+        ax.hlines(floor - scale * lane.capacity, chart.start, chart.end, INK, "dashed", lw=0.8)

@@ -1,0 +1,113 @@
+import multiprocessing
+import os
+import socket
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+
+import pandas as pd
+import pytest
+
+import ndsan_des as nd
+from ndsan_des.replication import job, workers
+
+JOBS = [("release", "simpy", 1500), ("development", "batch", 20_000), ("shop-refit", "auto", 1100)]
+
+
+def assert_same(found, expected):
+    assert list(found.times) == list(expected.times)
+    for table in ("activities", "branches", "loops", "timelines"):
+        pd.testing.assert_frame_equal(
+            getattr(found, table), getattr(expected, table), check_exact=True
+        )
+
+
+@pytest.mark.parametrize(("name", "engine", "runs"), JOBS)
+def test_results_do_not_depend_on_the_workers(name, engine, runs):
+    def on(workers):
+        return nd.replicate(nd.load(name), runs, engine=engine, detail="timelines", workers=workers)
+
+    alone = on(1)
+    assert_same(on(3), alone)
+    with ThreadPoolExecutor(2) as threads:
+        assert_same(on(threads), alone)
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as fresh:
+        assert_same(on(fresh), alone)
+
+
+@pytest.mark.parametrize("engine", ["simpy", "batch"])
+def test_results_do_not_depend_on_how_runs_are_split(engine, monkeypatch):
+    whole = nd.replicate(nd.load("development"), 300, engine=engine, detail="timelines")
+    monkeypatch.setattr(job.Job, "_block_size", 7)
+    split = nd.replicate(nd.load("development"), 300, engine=engine, detail="timelines")
+    pd.testing.assert_frame_equal(split.timelines, whole.timelines, check_exact=True)
+    pd.testing.assert_frame_equal(split.activities, whole.activities, rtol=1e-12)
+
+
+def test_a_dead_local_worker_is_an_error():
+    before = set(multiprocessing.active_children())
+
+    def kill_one(done, total):
+        for process in list(set(multiprocessing.active_children()) - before)[:1]:
+            process.kill()
+
+    with pytest.raises(nd.WorkerError, match="a worker died"):
+        nd.replicate(nd.load("release"), 10**6, engine="simpy", workers=2, on_progress=kill_one)
+    assert set(multiprocessing.active_children()) == before
+
+
+@pytest.fixture
+def cluster(monkeypatch):
+    distributed = pytest.importorskip("distributed")
+    monkeypatch.setattr(workers, "_PATIENCE", 3)
+    settings = {"host": "127.0.0.1", "dashboard_address": None, "silence_logs": 100}
+    with distributed.LocalCluster(n_workers=2, threads_per_worker=1, **settings) as made:
+        yield made
+
+
+def test_dask_loses_no_run_and_counts_none_twice_when_a_worker_dies(cluster):
+    model, progress = nd.load("development"), []
+    victim = next(iter(cluster.workers.values())).pid
+
+    def kill_one(done, total):
+        progress.append(done)
+        if len(progress) == 2:
+            os.kill(victim, 9)
+
+    settings = {"runs": 12_000, "engine": "simpy", "detail": "timelines"}
+    found = nd.replicate(
+        model, scheduler=cluster.scheduler_address, on_progress=kill_one, **settings
+    )
+    assert victim not in [worker.pid for worker in cluster.workers.values()]
+    assert progress == sorted(set(progress))
+    assert_same(found, nd.replicate(model, **settings))
+
+
+def test_the_command_line_on_dask_and_a_cluster_without_workers(cluster, ndsan):
+    flags = ["run", "bridge", "--runs", 500_000, "--json"]
+    assert ndsan(*flags, "--scheduler", cluster.scheduler_address).out == ndsan(*flags).out
+    cluster.scale(0)
+    cluster.sync(cluster._correct_state)
+    assert "has no workers" in ndsan(*flags, "--scheduler", cluster.scheduler_address, status=1).err
+
+
+def test_a_scheduler_that_goes_away_is_an_error(cluster):
+    with pytest.raises(nd.WorkerError):
+        nd.replicate(
+            nd.load("release"),
+            10**6,
+            engine="simpy",
+            scheduler=cluster.scheduler_address,
+            on_progress=lambda *_: cluster.close(),
+        )
+
+
+@pytest.mark.parametrize("listens", [False, True])
+def test_an_unreachable_scheduler_is_an_error(listens, ndsan, monkeypatch):
+    pytest.importorskip("distributed")
+    monkeypatch.setattr(workers, "_PATIENCE", 1)
+    with socket.socket() as ours:  # a port of our own, which refuses or stays silent
+        ours.bind(("127.0.0.1", 0))
+        if listens:
+            ours.listen()
+        address = f"tcp://127.0.0.1:{ours.getsockname()[1]}"
+        ran = ndsan("run", "bridge", "--scheduler", address, status=1)
+    assert f"no Dask scheduler answers at {address}" in ran.err
