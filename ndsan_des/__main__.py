@@ -1,4 +1,4 @@
-from ndsan_des.cli.main import main
+from ndsan_des.cli.main import launch
 
 if __name__ == "__main__":
-    main()
+    launch()

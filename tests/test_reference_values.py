@@ -1,3 +1,5 @@
+import math
+
 import numpy as np
 import pytest
 import reference
@@ -66,6 +68,17 @@ def test_routing(engine, runs):
 def test_the_kolmogorov_smirnov_rule():
     assert nd.runs_needed() == 4624
     assert nd.runs_needed(0.01, 0.99) == 26_569
+    for level in (0.01, 0.5, 0.8, 0.9, 0.975, 0.999999):
+        hundredths = math.ceil(100 * stats.kstwobign.ppf(level))
+        assert nd.runs_needed(0.01, level) == hundredths**2
+
+
+@pytest.mark.parametrize("runs", [5, 2001, 2002])
+def test_the_interval_of_the_mean_is_students(runs):
+    result = nd.replicate(nd.load("bridge"), runs, engine="batch")
+    assert result.mean_ci == pytest.approx(
+        stats.ttest_1samp(result.times, 0).confidence_interval(), rel=1e-9
+    )
 
 
 @pytest.mark.parametrize(

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import ndsan_des as nd
-from ndsan_des.replication import job, workers
+from ndsan_des.replication import cluster as dask_cluster, job
 
 JOBS = [("release", "simpy", 1500), ("development", "batch", 20_000), ("shop-refit", "auto", 1100)]
 
@@ -57,8 +57,8 @@ def test_a_dead_local_worker_is_an_error():
 @pytest.fixture
 def cluster(monkeypatch):
     distributed = pytest.importorskip("distributed")
-    monkeypatch.setattr(workers, "_PATIENCE", 3)
-    settings = {"host": "127.0.0.1", "dashboard_address": None, "silence_logs": 100}
+    monkeypatch.setattr(dask_cluster, "PATIENCE", 3)
+    settings = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "silence_logs": 100}
     with distributed.LocalCluster(n_workers=2, threads_per_worker=1, **settings) as made:
         yield made
 
@@ -103,7 +103,7 @@ def test_a_scheduler_that_goes_away_is_an_error(cluster):
 @pytest.mark.parametrize("listens", [False, True])
 def test_an_unreachable_scheduler_is_an_error(listens, ndsan, monkeypatch):
     pytest.importorskip("distributed")
-    monkeypatch.setattr(workers, "_PATIENCE", 1)
+    monkeypatch.setattr(dask_cluster, "PATIENCE", 1)
     with socket.socket() as ours:  # a port of our own, which refuses or stays silent
         ours.bind(("127.0.0.1", 0))
         if listens:

@@ -1,5 +1,6 @@
 """The entry point: the list of commands, and what becomes of errors, warnings and Ctrl-C."""
 
+import gc
 import io
 import logging
 import os
@@ -56,6 +57,15 @@ def _tell(*lines: str) -> None:
 class _Notes(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
         _tell(record.getMessage())
+
+
+def launch() -> None:
+    """The ``ndsan`` program. What it makes lives until it exits, so it seldom collects garbage."""
+    gc.set_threshold(200_000)
+    try:
+        main()
+    finally:
+        gc.freeze()
 
 
 def main(arguments: list[str] | None = None) -> None:

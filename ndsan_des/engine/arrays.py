@@ -38,16 +38,16 @@ def sample(model: Model, seed: int, runs: range, numbering: Numbering, detail: D
 
 def block_size(model: Model, detail: Detail) -> int:
     """As many runs as fit in the memory that one block may take."""
-    per_execution = 400 if detail == "timelines" else 2
+    per_execution = 400 if detail == "timelines" else 0.5
     per_run = per_execution * model.expected_executions + 100
     for node, times in frequencies(model.network):
         if isinstance(node, Acyclic):
-            per_run += times * sum(map(len, node.after)) + 8 * _widest(node)
+            per_run += times * sum(map(len, node.after)) / 8 + 8 * _widest(node)
         elif isinstance(node, Parallel):
             per_run += (times + 8) * len(node.parts)
         elif isinstance(node, Decision):
             per_run += 8 * times
-        per_run += 8 * times * (times != 1)  # the positions of the runs that get there
+        per_run += 10 * times * (times != 1)  # which runs get there, and which have been there
     return int(np.clip(_BLOCK_BYTES / per_run, 1, _MOST_RUNS))
 
 
@@ -114,7 +114,7 @@ class _Sampler:
             before = graph.predecessors[part]
             ready, were_last = self._join([finishes[n] for n in before]) if before else (start, [])
             finishes[part], mark = self.run(node.parts[part], lanes, ready)
-            done.append((part, mark, were_last))
+            done.append((part, mark, list(map(np.packbits, were_last))))  # a bit for each arc
             for n in before:
                 waiting[n] -= 1
                 if not waiting[n]:
@@ -122,9 +122,11 @@ class _Sampler:
         finish, sinks_last = self._join([finishes[n] for n in graph.sinks])
 
         def mark_backwards(critical: Bools) -> None:
-            masks = {n: critical & last for n, last in zip(graph.sinks, sinks_last, strict=True)}
+            ends = zip(graph.sinks, sinks_last, strict=True)
+            masks = {n: np.packbits(critical & was_last) for n, was_last in ends}
             for part, mark, were_last in reversed(done):
-                mark(mask := masks.pop(part))
+                mask = masks.pop(part)
+                mark(np.unpackbits(mask, count=critical.size).view(bool))
                 for n, was_last in zip(graph.predecessors[part], were_last, strict=True):
                     masks[n] = masks[n] | (mask & was_last) if n in masks else mask & was_last
 
@@ -143,7 +145,9 @@ class _Sampler:
         token = _Token(self, start)
         inside, passes = np.arange(start.size), np.zeros(start.size, dtype=np.intp)
         for passage in count(1):
-            now = lanes.only(inside).in_pass(passage)
+            if not (node.check or node.chance(passage)):
+                break
+            now = (lanes if passage == 1 else lanes.only(inside)).in_pass(passage)
             if node.check:
                 token.run(node.check, inside, now)
             again = np.flatnonzero(now.draw(node) < node.chance(passage))

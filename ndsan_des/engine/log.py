@@ -35,13 +35,16 @@ def binding(log: Log, causes: Causes) -> Causes:
 def critical_events(log: Log) -> list[bool]:
     """Whether each event lies on a chain of binding causes that leads to the last event."""
     critical = [False] * len(log)
-    stack = [len(log) - 1]
-    while stack:
-        position = stack.pop()
-        if not critical[position]:
+    ends = [len(log) - 1]
+    while ends:
+        position = ends.pop()
+        while not critical[position]:
             critical[position] = True
             causes = log[position][4]
-            stack += causes if len(causes) < 2 else binding(log, causes)
+            if len(causes) == 1:
+                position = causes[0]
+            else:
+                ends += binding(log, causes)
     return critical
 
 

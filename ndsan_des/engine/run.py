@@ -36,17 +36,19 @@ class Run:
 
     def spawn(self, node: Node, passes: Passes, after: Causes) -> simpy.Process:
         """Start the process of a construct."""
-        return self.start(self.processes[node.kind](self, node, passes, after), node, passes)
+        return simpy.Process(self.env, self.processes[node.kind](self, node, passes, after))
 
     def start(self, steps: Steps, node: Node, passes: Passes) -> simpy.Process:
+        """Start a process of some other kind on behalf of a construct."""
         return simpy.Process(self.env, steps)
 
     def note(
         self, kind: Kind, node: Node, passes: Passes, causes: Causes, detail: object = None
     ) -> Causes:
         """Log an event at the present time. Returns it, as the cause of what comes next."""
-        self.log.append((self.env.now, kind, node, passes, causes, detail))
-        return (len(self.log) - 1,)
+        log = self.log
+        log.append((self.env.now, kind, node, passes, causes, detail))
+        return (len(log) - 1,)
 
     def fork(self, node: Node, passes: Passes, after: Causes, parts: Collection[Node]) -> Causes:
         """Log a fork, if more than one part starts."""
@@ -77,6 +79,9 @@ class WatchedRun(Run):
 
     lives: list[Life] = field(default_factory=list)
     _live: dict[object, int] = field(default_factory=dict)
+
+    def spawn(self, node: Node, passes: Passes, after: Causes) -> simpy.Process:
+        return self.start(self.processes[node.kind](self, node, passes, after), node, passes)
 
     def start(self, steps: Steps, node: Node, passes: Passes) -> simpy.Process:
         life = Life(node, passes, self._live.get(self.env.active_process), len(self.log))

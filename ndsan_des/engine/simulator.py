@@ -15,6 +15,7 @@ from ndsan_des.engine.pool import Account, Demands, Pool, demands
 from ndsan_des.engine.processes import LIMITED, UNLIMITED
 from ndsan_des.engine.run import Resources, Run, WatchedRun
 from ndsan_des.engine.trace import Trace
+from ndsan_des.model.collector import collector_paused
 from ndsan_des.model.errors import InputError, one_of, quote
 from ndsan_des.model.model import Model
 
@@ -60,7 +61,8 @@ class Simulator:
 
     def trace(self, run: int) -> Trace:
         run = integer(run, "run", 0, 2**62)
-        return self._traced(self._play(WatchedRun, self._draws_of(run), self.policy), run)
+        with collector_paused():
+            return self._traced(self._play(WatchedRun, self._draws_of(run), self.policy), run)
 
     def logs(self, runs: range) -> Iterator[Log]:
         draws = Draws(self.seed, runs)

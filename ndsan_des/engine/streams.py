@@ -5,6 +5,7 @@ The first three make a *stream*, and the name a *key*. Nothing here may ever cha
 model, seed and run number name the same run in every release.
 """
 
+from functools import lru_cache
 from hashlib import blake2b
 from typing import TypeAlias
 
@@ -22,6 +23,7 @@ _EXPONENT_OF_ONE = np.uint64(0x3FF0000000000000)
 _12, _27, _30, _31 = map(np.uint64, (12, 27, 30, 31))
 
 
+@lru_cache(maxsize=2**17)
 def key(name: str, purpose: str = "node") -> np.uint64:
     """A stable hash. The purpose keeps a routing step's move apart from the step's own draw."""
     digest = blake2b(name.encode(), digest_size=8, person=purpose.encode()).digest()

@@ -143,12 +143,16 @@ class Triangular(_ThreePoint):
         return (self.min + self.mode + self.max) / 3
 
     def _ppf(self, u: Floats) -> Floats:
-        # Each side contributes only its own share of u. Choosing between the sides with
-        # ``where`` would cost more than both square roots, as the choice is unpredictable.
-        peak = self._peak
-        rising: Floats = np.sqrt(np.minimum(u, peak) * peak)
-        falling: Floats = (1 - peak) - np.sqrt((1 - np.maximum(u, peak)) * (1 - peak))
-        return self.min + self._width * (rising + falling)
+        # One formula serves both sides of the peak, measured from that side's end, 0 or 1.
+        # Choosing with ``where`` would cost more than all the rest, being unpredictable.
+        end = (u > self._peak).astype(float)
+        x: Floats = (u - end) * (self._peak - end)
+        np.sqrt(x, out=x)
+        x -= end
+        np.abs(x, out=x)
+        x *= self._width
+        x += self.min
+        return x
 
     def _cdf(self, t: Floats) -> Floats:
         x, peak = (t - self.min) / self._width, self._peak

@@ -25,35 +25,44 @@ class _Inverse:
         self._exact = exact
 
     def __call__(self, u: Floats) -> Floats:
-        position = (np.log(u / (1 - u)) + _REACH) * _CELLS_PER_UNIT
-        beyond = (position < 0) | (position >= _CELLS)
-        cell = np.floor(np.clip(position, 0, _CELLS - 1))
-        offset = np.where(beyond, 0, position - cell)
+        offset = np.log(u / (1 - u))
+        offset += _REACH
+        offset *= _CELLS_PER_UNIT
+        if offset.min() < 0 or offset.max() >= _CELLS:
+            beyond = (offset < 0) | (offset >= _CELLS)
+            quantiles = self(np.where(beyond, 0.5, u))
+            quantiles[beyond] = self._exact(u[beyond])
+            return quantiles
+        cell = np.floor(offset)
+        offset -= cell
         # A few draws do not repay the whole table; both ways give the very same numbers.
         if u.size < 16:
-            a, b, c, d = _cubics(*(self._log_quantile(cell + step) for step in (-1, 0, 1, 2)))
+            cubics = _cubics(*(self._log_quantile(cell + step) for step in (-1, 0, 1, 2)))
         else:
-            index = cell.astype(np.intp)
-            a, b, c, d = (column.take(index) for column in self._table)
-        quantiles: Floats = np.exp(((a * offset + b) * offset + c) * offset + d)
-        if beyond.any():
-            quantiles[beyond] = self._exact(u[beyond])
-        return quantiles
+            cubics = self._table.take(cell.astype(np.intp), axis=0)
+        a, b, c, d = cubics.T
+        y: Floats = a * offset
+        y += b
+        y *= offset
+        y += c
+        y *= offset
+        y += d
+        return np.exp(y, out=y)
 
     def _log_quantile(self, position: Floats) -> Floats:
         return np.log(self._exact(1 / (1 + np.exp(_REACH - position / _CELLS_PER_UNIT))))
 
     @cached_property
-    def _table(self) -> tuple[Floats, ...]:
+    def _table(self) -> Floats:
         y = self._log_quantile(np.arange(-1.0, _CELLS + 2))
         return _cubics(y[:-3], y[1:-2], y[2:-1], y[3:])
 
 
-def _cubics(before: Floats, left: Floats, right: Floats, after: Floats) -> tuple[Floats, ...]:
-    """The coefficients, highest first, of the cubics through values at -1, 0, 1 and 2."""
+def _cubics(before: Floats, left: Floats, right: Floats, after: Floats) -> Floats:
+    """A row of coefficients, highest first, for each cubic through values at -1, 0, 1 and 2."""
     a = (after - before) / 6 + (left - right) / 2
     b = (before + right) / 2 - left
-    return a, b, right - left - a - b, left
+    return np.column_stack([a, b, right - left - a - b, left])
 
 
 @lru_cache(maxsize=2048)

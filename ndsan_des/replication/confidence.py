@@ -1,6 +1,7 @@
 """The paper's Kolmogorov-Smirnov rule, which ties the number of runs to the error of the CDF."""
 
 import math
+from itertools import count
 
 from ndsan_des.engine.simulator import integer
 from ndsan_des.model.errors import InputError
@@ -23,9 +24,14 @@ def coefficient(confidence: float) -> float:
 
     It is rounded up to two decimals, which gives the paper's numbers and never less confidence.
     """
-    from scipy.special import kolmogi
+    doubt = 1 - fraction(confidence, "confidence", 0.95)
+    return next(n / 100 for n in count(1) if _kolmogorov_tail(n / 100) <= doubt)
 
-    return math.ceil(100 * kolmogi(1 - fraction(confidence, "confidence", 0.95))) / 100
+
+def _kolmogorov_tail(x: float) -> float:
+    """SciPy has this series, but importing it would add a tenth to the time of a default run."""
+    terms = range(1, int(5 / x) + 2)
+    return 2 * math.fsum((-1) ** (k - 1) * math.exp(-2 * (k * x) ** 2) for k in terms)
 
 
 def runs_needed(error: float = DEFAULT_ERROR, confidence: float = DEFAULT_CONFIDENCE) -> int:

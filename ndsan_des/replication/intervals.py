@@ -1,6 +1,7 @@
 """Point estimates and confidence intervals from a sample."""
 
 import math
+from statistics import NormalDist
 
 from ndsan_des.model.numbers import Floats
 
@@ -23,10 +24,17 @@ def mean_and_sd(sample: Floats) -> tuple[float, float]:
 
 def mean_interval(mean: float, sd: float, size: int, confidence: float) -> tuple[float, float]:
     """Student's interval."""
+    margin = _student(size - 1, (1 + confidence) / 2) * sd / math.sqrt(size)
+    return mean - margin, mean + margin
+
+
+def _student(freedom: int, q: float) -> float:
+    if freedom > 2000:  # Fisher's expansion is good to nine digits here, and spares an import
+        z = NormalDist().inv_cdf(min(q, 1 - 2**-53))
+        return z + (z**3 + z) / (4 * freedom) + (5 * z**5 + 16 * z**3 + 3 * z) / (96 * freedom**2)
     from scipy.special import stdtrit
 
-    margin = float(stdtrit(size - 1, (1 + confidence) / 2)) * sd / math.sqrt(size)
-    return mean - margin, mean + margin
+    return float(stdtrit(freedom, q))
 
 
 def quantile_interval(ordered: Floats, q: float, confidence: float) -> tuple[float, float]:

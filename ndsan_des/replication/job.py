@@ -8,6 +8,7 @@ from ndsan_des.engine import arrays
 from ndsan_des.engine.block import Block, Detail, Numbering
 from ndsan_des.engine.gathering import gather
 from ndsan_des.engine.simulator import Simulator
+from ndsan_des.model.collector import collector_paused
 from ndsan_des.model.errors import InputError, one_of
 
 Engine: TypeAlias = Literal["auto", "simpy", "batch"]
@@ -50,7 +51,8 @@ class Job:
 
     def do(self, runs: range) -> list[Block]:
         size = self._block_size
-        return [self._block(runs[first : first + size]) for first in range(0, len(runs), size)]
+        with collector_paused():
+            return [self._block(runs[n : n + size]) for n in range(0, len(runs), size)]
 
     def _block(self, runs: range) -> Block:
         simulator = self.simulator

@@ -20,8 +20,6 @@ from ndsan_des.replication.job import Job
 
 Workers: TypeAlias = int | Executor
 
-_PATIENCE = 10  # seconds to wait for a scheduler to answer, or for it to have a worker
-
 
 @dataclass
 class _Crew:
@@ -123,39 +121,7 @@ def _prepare_worker() -> None:
 
 @contextmanager
 def _dask(address: str) -> Iterator[_Crew]:
-    try:
-        from distributed import Client, KilledWorker
-    except ImportError:
-        raise InputError(
-            'a scheduler needs Dask; install the extra: pip install ".[dask]"'
-        ) from None
-    try:
-        client = Client(address, timeout=_PATIENCE, set_as_default=False)
-    except OSError as error:
-        raise WorkerError(f"no Dask scheduler answers at {address}; check that it runs") from error
-    except ValueError as error:
-        raise InputError(f"{address} is not a scheduler address like tcp://host:8786") from error
+    from ndsan_des.replication.cluster import Cluster
 
-    def check() -> None:
-        try:
-            client.wait_for_workers(1, timeout=_PATIENCE)
-        except TimeoutError as error:
-            raise WorkerError(
-                f"the Dask scheduler at {address} has no workers; start one"
-            ) from error
-
-    try:
-        check()
-        threads = sum(client.nthreads().values())
-        yield _Crew(client.get_executor(pure=False), ahead=3 * threads + 2, check=check)
-    except (InputError, WorkerError):
-        raise
-    except Exception as error:
-        if client.status == "running" and not isinstance(error, KilledWorker | ImportError):
-            raise
-        raise WorkerError(
-            f"the Dask cluster at {address} failed ({error}); check that it is still up and "
-            "that its workers have this version of ndsan-des"
-        ) from error
-    finally:
-        client.close(timeout=_PATIENCE)
+    with Cluster(address) as cluster:
+        yield _Crew(cluster.executor(), ahead=3 * cluster.threads() + 2, check=cluster.check)

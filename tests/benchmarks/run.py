@@ -1,0 +1,229 @@
+"""Measure every speed target side by side, and print the table of docs/performance.md.
+
+Usage: python tests/benchmarks/run.py [--only WORD] [--psplib FOLDER]
+"""
+
+import argparse
+import csv
+import math
+import random
+import subprocess
+import sys
+import time
+from pathlib import Path
+from statistics import fmean
+
+import peers
+import workloads
+
+import ndsan_des as nd
+
+ROUNDS = 3
+
+
+def best_times(*works):
+    """The shortest time of each, taken in turns so that a busy moment harms all alike."""
+    times = [[timed(work)[0] for work in works] for _ in range(ROUNDS)]
+    return [min(column) for column in zip(*times, strict=True)]
+
+
+def timed(work):
+    began = time.perf_counter()
+    outcome = work()
+    return time.perf_counter() - began, outcome
+
+
+def report(work, detail, value, *, least=-math.inf, most=math.inf, unit="x"):
+    target = f"at least {least:g}" if least > -math.inf else f"at most {most:g}"
+    verdict = "" if least <= value <= most else " (missed)"
+    print(f"| {work} | {detail} | {value:.3g}{unit}{verdict} | {target}{unit} |", flush=True)
+
+
+def race(work, model, runs, peer, peer_runs, least, **settings):
+    def ours():
+        result = nd.replicate(model, runs, **settings)
+        kept = {"timelines": "timelines", "activities": "activities"}.get(
+            settings["detail"], "times"
+        )
+        return result, getattr(result, kept)
+
+    result, theirs = ours()[0], peer(peer_runs)
+    if abs(result.mean - theirs) > 4.5 * result.sd * math.sqrt(1 / runs + 1 / peer_runs):
+        sys.exit(f"{work}: the means disagree, {result.mean} against {theirs}")
+    own, other = best_times(ours, lambda: peer(peer_runs))
+    speeds = f"{runs / own:,.0f} against {peer_runs / other:,.0f} runs/s"
+    report(work, speeds, runs / own / (peer_runs / other), least=least)
+
+
+def against_peers(_):
+    try:
+        dagprop, pmcontrols = peers.mc_dagprop(12), peers.pmcontrols(12)
+    except ImportError as error:
+        print(f"Skipping the peers: {error}", file=sys.stderr)
+        return
+    for work, family, peer, detail, least in [
+        ("layered(12), times only, against mc-dagprop", "triangular", dagprop, "times", 5),
+        ("the same with summaries and criticality", "triangular", dagprop, "activities", 2),
+        (
+            "layered(12), PERT, criticality, against pmcontrols",
+            "pert",
+            pmcontrols,
+            "activities",
+            1.5,
+        ),
+    ]:
+        race(
+            work,
+            workloads.layered(12, family),
+            300_000,
+            peer,
+            20_000,
+            least,
+            engine="batch",
+            detail=detail,
+        )
+
+
+def against_plain_python(_):
+    model = nd.load("development")
+    work = "development, array engine, against recursive Python"
+    race(
+        work,
+        model,
+        2_000_000,
+        peers.recursive_sample(model),
+        50_000,
+        25,
+        engine="batch",
+        detail="times",
+    )
+    work = "development, SimPy with timelines, against bare SimPy"
+    race(
+        work,
+        model,
+        10_000,
+        peers.plain_simpy(model),
+        10_000,
+        0.5,
+        engine="simpy",
+        detail="timelines",
+    )
+
+
+def two_workers(_):
+    model, runs = nd.load("development"), 20_000
+    one, two = best_times(
+        *(lambda n=n: nd.replicate(model, runs, engine="simpy", workers=n) for n in (1, 2))
+    )
+    report(
+        "SimPy, 2 workers against 1",
+        f"{runs / two:,.0f} against {runs / one:,.0f} runs/s",
+        one / two,
+        least=1.6,
+    )
+
+
+def scaling(_):
+    models = {count: workloads.layered(count) for count in (12, 120, 1200)}
+    for engine, executions in (("simpy", 360_000), ("batch", 98_304_000)):
+        works = [
+            lambda m=model, n=executions // (10 * count), e=engine: nd.replicate(m, n, engine=e)
+            for count, model in models.items()
+        ]
+        small, *larger = (1e9 * seconds / executions for seconds in best_times(*works))
+        for count, cost in zip((120, 1200), larger, strict=True):
+            work = f"layered({count}) against layered(12), {engine}"
+            report(work, f"{cost:,.0f} against {small:,.0f} ns an activity", cost / small, most=2)
+
+
+def memory(_):
+    """Needs Linux, whose /proc gives the peak of this one process."""
+    script = """
+import sys
+from ndsan_des.cli.main import main
+try:
+    main(["run", "development", "--runs", "10000000"])
+finally:
+    status = open("/proc/self/status").read()
+    print(status.split("VmHWM:")[1].split()[0], file=sys.stderr)
+"""
+    seconds, ran = timed(lambda: python("-c", script))
+    peak = int(ran.stderr) * 1024 / 1e6
+    report(
+        "10 million runs of development, peak memory",
+        f"{seconds:.1f} s",
+        peak,
+        most=500,
+        unit=" MB",
+    )
+
+
+def python(*arguments):
+    return subprocess.run([sys.executable, *arguments], capture_output=True, check=True)
+
+
+def start_up(_):
+    ours, imports = best_times(
+        lambda: python("-m", "ndsan_des", "run", "development"),
+        lambda: python("-c", "import pandas, simpy, networkx"),
+    )
+    work = "`ndsan run development` against importing its libraries"
+    report(work, f"{ours:.2f} against {imports:.2f} s", ours / imports, most=3)
+
+
+def contention(folder):
+    model = nd.load(folder / "j1201_1.sm") if folder else workloads.j120_like()
+    policies = ("unlimited", "fifo", "priority", "critical")
+    free, *limited = best_times(
+        *(lambda p=p: nd.replicate(model, 300, engine="simpy", policy=p) for p in policies)
+    )
+    work = f"{model.name}, slowest online policy against unlimited"
+    report(
+        work,
+        f"{max(limited) / 0.3:.1f} against {free / 0.3:.1f} ms a run",
+        max(limited) / free,
+        most=3,
+    )
+    queues = [workloads.queue(length) for length in (1000, 10_000)]
+    short, long = best_times(*(lambda m=model: nd.simulate(m) for model in queues))
+    work = "10,000 waiting for one resource against 1,000, per activity"
+    report(work, f"{long * 100:.0f} against {short * 1000:.0f} µs", long / short / 10, most=2)
+
+
+def planning(folder):
+    if folder is None:
+        return
+    with (folder / "makespans.tsv").open() as file:
+        known = {
+            row["file"]: int(row["best_known"]) for row in csv.DictReader(file, delimiter="\t")
+        }
+    for prefix, most in (("j30", 1), ("j120", 8)):
+        seconds, gaps = [], []
+        for name in (name for name in known if name.startswith(prefix)):
+            model = nd.load(folder / name)
+            took, trace = timed(lambda m=model: nd.simulate(m, policy="planned", effort=1000))
+            seconds.append(took)
+            gaps.append(100 * (trace.completion_time / known[name] - 1))
+        work = f"planned at effort 1000, above the best known on {len(gaps)} {prefix} instances"
+        report(work, f"at most {max(seconds):.2f} s each", fmean(gaps), most=most, unit="%")
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--only", default="", help="run the benchmarks whose name holds this word")
+    parser.add_argument("--psplib", type=Path, help="a folder of instances and their makespans.tsv")
+    options = parser.parse_args()
+    random.seed(0)
+    print("| work | measured | result | target |\n|---|---|---|---|")
+    for benchmark in (
+        against_peers,
+        against_plain_python,
+        two_workers,
+        scaling,
+        memory,
+        start_up,
+        contention,
+        planning,
+    ):
+        if options.only in benchmark.__name__:
+            benchmark(options.psplib)
