@@ -1,3 +1,4 @@
+import contextlib
 import json
 import os
 import signal
@@ -147,7 +148,8 @@ def test_long_work_shows_progress_and_ctrl_c_leaves_nothing(workers, tmp_path):
             seen += os.read(ours, 4096)
         os.killpg(process.pid, signal.SIGINT)
         assert process.communicate(timeout=60) == (b"", None)
-        seen += os.read(ours, 65536)
+        with contextlib.suppress(OSError):  # how Linux says that nothing is left to read
+            seen += os.read(ours, 65536)
     finally:
         process.kill()
         os.close(ours)

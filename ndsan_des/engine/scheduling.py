@@ -6,16 +6,18 @@ rules, then from seeded sampling, and forward-backward improvement tightens the 
 
 import heapq
 import random
-from bisect import bisect_left, bisect_right, insort
+from bisect import bisect_right, insort, insort_left
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from itertools import count, islice
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 from ndsan_des.engine.packing import Packing
 from ndsan_des.model.frozen import FrozenMap
 from ndsan_des.model.numbers import TIE
+
+_Arcs: TypeAlias = Sequence[Sequence[int]]
 
 _KEPT = 24  # how many of the best schedules later samples are drawn around
 
@@ -80,19 +82,22 @@ class _Search:
         for priorities in self._rules():
             insort(kept, schedule := self._forward(priorities))
             yield schedule
-        schedule = kept.pop(0)
         for sample in count():
-            backward = self._generate(_latest_first(schedule), self._after)
+            if sample == 0:
+                order = _latest_first(kept.pop(0))
+            elif sample < 2 * _KEPT:
+                yield (schedule := self._forward(self._biased()))
+                order = _latest_first(schedule)
+            else:
+                ends = zip(self._blend(kept), self._durations, strict=True)
+                order = _ordered([-start - own for start, own in ends], self._after, self._before)
+            backward = self._generate(order, self._after)
             yield None
-            schedule = self._generate(_latest_first(backward), self._before)
-            yield schedule
+            yield (schedule := self._generate(_latest_first(backward), self._before))
             if all(schedule.starts != other.starts for other in kept):
-                kept.insert(
-                    bisect_left(kept, schedule.makespan, key=lambda s: s.makespan), schedule
-                )
+                # Newcomers go before their equals, so that the search drifts across plateaus.
+                insort_left(kept, schedule, key=lambda one: one.makespan)
                 del kept[_KEPT:]
-            schedule = self._forward(self._biased() if sample < 2 * _KEPT else self._blend(kept))
-            yield schedule
 
     def _rules(self) -> Iterator[Sequence[float]]:
         """As given; by latest finish; by latest start; by the most work in a job and its next."""
@@ -118,19 +123,9 @@ class _Search:
         ]
 
     def _forward(self, priorities: Sequence[float]) -> Schedule:
-        """Schedule the jobs lowest priority value first, as far as precedence allows."""
-        blockers = [len(before) for before in self._before]
-        eligible = sorted((priorities[job], job) for job in self._jobs if not blockers[job])
-        order = []
-        while eligible:
-            order.append(heapq.heappop(eligible)[1])
-            for job in self._after[order[-1]]:
-                blockers[job] -= 1
-                if not blockers[job]:
-                    heapq.heappush(eligible, (priorities[job], job))
-        return self._generate(order, self._before)
+        return self._generate(_ordered(priorities, self._before, self._after), self._before)
 
-    def _generate(self, order: list[int], predecessors: Sequence[Sequence[int]]) -> Schedule:
+    def _generate(self, order: list[int], predecessors: _Arcs) -> Schedule:
         """Serial generation: each job in turn starts at the earliest time at which it fits."""
         profile = _Profile(self._packing)
         starts, finishes = [0.0] * len(order), [0.0] * len(order)
@@ -143,6 +138,20 @@ class _Search:
                 start = profile.book(start, duration, self._needs[job])
             starts[job], finishes[job] = start, start + duration
         return Schedule(max(finishes, default=0.0), starts, finishes, order)
+
+
+def _ordered(priorities: Sequence[float], before: _Arcs, after: _Arcs) -> list[int]:
+    """The jobs, lowest priority value first, as far as precedence allows."""
+    blockers = [len(jobs) for jobs in before]
+    eligible = sorted((priorities[job], job) for job, n in enumerate(blockers) if not n)
+    order = []
+    while eligible:
+        order.append(heapq.heappop(eligible)[1])
+        for job in after[order[-1]]:
+            blockers[job] -= 1
+            if not blockers[job]:
+                heapq.heappush(eligible, (priorities[job], job))
+    return order
 
 
 def _latest_first(schedule: Schedule) -> list[int]:

@@ -10,6 +10,7 @@ import random
 import subprocess
 import sys
 import time
+from functools import partial
 from pathlib import Path
 from statistics import fmean
 
@@ -19,6 +20,7 @@ import workloads
 import ndsan_des as nd
 
 ROUNDS = 3
+SEEDS = 10  # of the heuristic, whose gaps are averaged over them
 
 
 def best_times(*works):
@@ -201,10 +203,13 @@ def planning(folder):
         seconds, gaps = [], []
         for name in (name for name in known if name.startswith(prefix)):
             model = nd.load(folder / name)
-            took, trace = timed(lambda m=model: nd.simulate(m, policy="planned", effort=1000))
-            seconds.append(took)
-            gaps.append(100 * (trace.completion_time / known[name] - 1))
-        work = f"planned at effort 1000, above the best known on {len(gaps)} {prefix} instances"
+            for seed in range(SEEDS):
+                took, trace = timed(
+                    partial(nd.simulate, model, seed, policy="planned", effort=1000)
+                )
+                seconds.append(took)
+                gaps.append(100 * (trace.completion_time / known[name] - 1))
+        work = f"planned at effort 1000, gap to the best known, {len(gaps) // SEEDS} of {prefix}"
         report(work, f"at most {max(seconds):.2f} s each", fmean(gaps), most=most, unit="%")
 
 
