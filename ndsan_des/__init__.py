@@ -11,10 +11,21 @@ from ndsan_des._version import __version__ as __version__
 from ndsan_des.model.display import Displayable as _Displayable
 
 if _typing.TYPE_CHECKING:
+    from ndsan_des.analysis.comparison import Comparison as Comparison, compare as compare
     from ndsan_des.analysis.density import (
         histogram as histogram,
         kernel_density as kernel_density,
         step_density as step_density,
+    )
+    from ndsan_des.analysis.drivers import Drivers as Drivers, drivers as drivers
+    from ndsan_des.analysis.mixture import (
+        LognormalMixture as LognormalMixture,
+        fit_lognormal as fit_lognormal,
+    )
+    from ndsan_des.analysis.solver import (
+        Distribution as Distribution,
+        Solution as Solution,
+        solve as solve,
     )
     from ndsan_des.engine.pool import Pool as Pool
     from ndsan_des.engine.simulator import simulate as simulate, start as start
@@ -49,9 +60,14 @@ if _typing.TYPE_CHECKING:
         plot_cdf as plot_cdf,
         plot_histogram as plot_histogram,
     )
+    from ndsan_des.views.driver_plots import (
+        plot_ranges as plot_ranges,
+        plot_tornado as plot_tornado,
+    )
     from ndsan_des.views.gantt_plot import plot_gantt as plot_gantt
     from ndsan_des.views.pages import Document as Document
     from ndsan_des.views.replay import replay as replay
+    from ndsan_des.views.report import report as report
 
 _HOMES = {
     "model.constructs": "Activity Acyclic Branch Decision Loop Parallel Routing Sequence",
@@ -72,6 +88,12 @@ _HOMES = {
     "views.gantt_plot": "plot_gantt",
     "views.distribution_plots": "plot_cdf plot_histogram",
     "analysis.density": "histogram kernel_density step_density",
+    "analysis.solver": "Distribution Solution solve",
+    "analysis.mixture": "LognormalMixture fit_lognormal",
+    "analysis.comparison": "Comparison compare",
+    "analysis.drivers": "Drivers drivers",
+    "views.driver_plots": "plot_ranges plot_tornado",
+    "views.report": "report",
 }
 _HOME_OF = {name: module for module, names in _HOMES.items() for name in names.split()}
 

@@ -176,7 +176,7 @@ def test_a_run_that_takes_no_time(part, show):
 def test_without_graphviz_the_rest_works(show, monkeypatch):
     monkeypatch.setitem(sys.modules, "pygraphviz", None)
     with pytest.warns(nd.InputWarning, match="Graphviz could not be loaded"):
-        page = show(nd.replay(nd.simulate(nd.load("release"))), fragment="#t=1")
+        page = show(nd.replay(nd.simulate(nd.Model(a("not drawn before", 2)))), fragment="#t=1")
     assert "Graphviz could not be loaded" in page.inner_text("#network")
     assert page.locator(".bar[data-status=running]").count() == 1
 

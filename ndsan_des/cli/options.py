@@ -2,7 +2,8 @@
 
 import inspect
 import logging
-from collections.abc import Callable, Iterator
+import shlex
+from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager
 from dataclasses import asdict, dataclass, is_dataclass
 from functools import wraps
@@ -12,7 +13,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Argument, Option
 
 import ndsan_des as nd
-from ndsan_des.model.errors import InputError
+from ndsan_des.model.errors import InputError, quote
 
 if TYPE_CHECKING:
     from ndsan_des.engine.trace import Trace
@@ -97,6 +98,14 @@ class Sampling:
         with self.arguments() as arguments:
             return nd.replicate(model, **arguments, **more)
 
+    def detail_for(self, model: "Model") -> str:
+        """Keep the timelines if an analysis would otherwise have to make all the runs again."""
+        from ndsan_des.replication.confidence import choose_runs
+        from ndsan_des.replication.manager import plenty_of_runs
+
+        is_small = choose_runs(self.runs, self.error, self.confidence) <= plenty_of_runs(model)
+        return "timelines" if is_small else "activities"
+
     def trace(self, model: "Model", run: str) -> tuple["Trace", str | None]:
         """The run with a number or a name, and for a name what it was chosen among."""
         from ndsan_des.replication.result import named_quantile
@@ -124,6 +133,32 @@ def check_outputs(source: str, *outputs: Path | None) -> None:
         if reason := taken.get(output.resolve()):
             raise InputError(f"{output}: {reason}; choose another name for the output")
         taken[output.resolve()] = "two outputs would go to this file"
+
+
+def pairs(texts: list[str], form: str, known: Collection[str] = ()) -> dict[str, str]:
+    """Flags such as NAME=VALUE. A name may hold an equals sign itself if it is a ``known`` one."""
+    found: dict[str, str] = {}
+    for text in texts:
+        splits = [(text[:n].strip(), text[n + 1 :].strip()) for n, c in enumerate(text) if c == "="]
+        if not splits:
+            raise InputError(f"{quote(text)} is not of the form {form}")
+        name, value = next((split for split in splits if split[0] in known), splits[0])
+        if name in found:
+            raise InputError(f"{quote(name)} is given twice")
+        found[name] = value
+    return found
+
+
+def command_line(command: str, source: str, flags: dict[str, Any]) -> str:
+    """A command to quote in a page. Files go by name alone: their folders are the user's affair."""
+    line = ["ndsan", command, Path(source).name if Path(source).is_file() else source]
+    for name, given in flags.items():
+        for value in given if isinstance(given, list) else [] if given is None else [given]:
+            line += [
+                "--" + name.replace("_", "-"),
+                value.name if isinstance(value, Path) else str(value),
+            ]
+    return shlex.join(line)
 
 
 def suffix_of(output: Path, *known: str) -> str:

@@ -74,5 +74,26 @@ def replicate(
     )
 
 
+def with_timelines(result: Result) -> Result:
+    """The result itself if it kept its timelines; else as many of its first runs as are plenty."""
+    if result._executions is not None:
+        return result
+    return replicate(
+        result.model,
+        min(result.runs, plenty_of_runs(result.model)),
+        seed=result.seed,
+        confidence=result.confidence,
+        engine="simpy" if result._simulator.is_limited else "batch",
+        detail="timelines",
+        policy=result.policy,
+        effort=result.effort,
+    )
+
+
+def plenty_of_runs(model: Model) -> int:
+    """The most runs whose timelines are worth holding for an analysis."""
+    return max(min(int(2_500_000 / max(model.expected_executions, 1)), 50_000), 1)
+
+
 def _stacked(pieces: list[Any]) -> list[Any]:
     return [np.concatenate(column) for column in zip(*pieces, strict=True)]

@@ -174,3 +174,7 @@ def _kept(value: T | None, detail: str) -> T:
 def sorted_times(result: Result) -> Floats:
     """The completion times in rising order, not copied, for this package's own analyses."""
     return result._ordered
+
+
+def kept_summaries(result: Result) -> bool:
+    return result._tally is not None

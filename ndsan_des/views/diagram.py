@@ -1,6 +1,6 @@
 """The network drawn as SVG, in the paper's notation."""
 
-from collections.abc import Mapping
+from functools import lru_cache
 
 import numpy as np
 from markupsafe import Markup
@@ -11,7 +11,7 @@ from ndsan_des.model.numbers import Floats
 from ndsan_des.replication.result import Result
 from ndsan_des.views import words
 from ndsan_des.views.folding import fold
-from ndsan_des.views.layout import LINE_HEIGHT, lay_out
+from ndsan_des.views.layout import LINE_HEIGHT, Layout, lay_out
 from ndsan_des.views.pages import Document, render
 from ndsan_des.views.sketch import Sketch
 
@@ -20,10 +20,7 @@ def diagram(subject: Model | Result) -> Document:
     """A picture of a model's network. Given a result, activities show their criticality."""
     if isinstance(subject, Model):
         return Document(str(Diagram(subject, aspect=1.6).svg()))
-    criticality = dict(
-        zip(*(subject.activities[key] for key in ("activity", "criticality")), strict=True)
-    )
-    return Document(str(Diagram(subject.model, aspect=1.6).svg(criticality)))
+    return Document(str(Diagram(subject.model, aspect=1.6).svg(subject)))
 
 
 class Diagram:
@@ -31,10 +28,11 @@ class Diagram:
 
     def __init__(self, model: Model, aspect: float) -> None:
         self._title = words.title(model)
-        self.sketch = Sketch(model)
-        self.drawing = fold(lay_out(self.sketch), aspect)
+        self.sketch, layout = _laid_out(model)
+        self.drawing = fold(layout, aspect)
 
-    def svg(self, criticality: Mapping[str, float] | None = None) -> Markup:
+    def svg(self, result: Result | None = None) -> Markup:
+        criticality = result and result.activities.set_index("activity")["criticality"].to_dict()
         return render(
             "diagram.svg",
             title=self._title,
@@ -46,6 +44,12 @@ class Diagram:
             path=_path,
             arrowhead=_arrowhead,
         )
+
+
+@lru_cache(maxsize=1)  # a report draws its model three times
+def _laid_out(model: Model) -> tuple[Sketch, Layout]:
+    sketch = Sketch(model)
+    return sketch, lay_out(sketch)
 
 
 def _path(points: Floats) -> str:

@@ -69,10 +69,12 @@ def lay_out(sketch: Sketch) -> Layout:
             beside = (tail + head) / 2 + (half + 5, 0)
             x, y = beside if connector.upright else _points(edges[n]["lp"])[0]
             labels.append(Box(n, x, y, half, 7, 7))
+    perched = {connector.arc.head for connector in sketch.connectors if connector.upright}
     boxes = []
     for n, (symbol, (x, y)) in enumerate(zip(sketch.symbols, centres, strict=True)):
         half, reach = _extent(symbol)
-        sides = (reach, 14) if crowding[n] > 5 else (14, reach)
+        may_flip = symbol.vertex.role != "activity" or n in perched
+        sides = (reach, 14) if may_flip and crowding[n] > 5 else (14, reach)
         boxes.append(Box(n, x, y, half, *sides))
     return Layout(boxes, labels, paths)
 

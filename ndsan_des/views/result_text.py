@@ -7,12 +7,12 @@ from rich.console import Console
 from rich.text import Text
 
 from ndsan_des.analysis.density import histogram
-from ndsan_des.engine.narration import percent, rounded, spoken
+from ndsan_des.engine.narration import percent, rounded
 from ndsan_des.model.model import Model
-from ndsan_des.model.numbers import TIE, show
+from ndsan_des.model.numbers import TIE
 from ndsan_des.replication.result import Result, sorted_times
 from ndsan_des.views import summary, words
-from ndsan_des.views.terminal import drawn, say, table
+from ndsan_des.views.terminal import Rows, drawn, say, table
 
 HEADLINE = {"P50": 0.5, "P80": 0.8, "P90": 0.9, "P95": 0.95}
 
@@ -40,15 +40,18 @@ def print_result(out: Console, result: Result, deadline: float | None) -> None:
     if deadline is not None:
         say(out, deadline_sentence(result, deadline), "bold")
     say(out)
-    _print_activities(out, result)
-    if model.uses_resources:
-        say(out)
-        table(out, *resource_rows(result))
+    table(out, *activity_rows(result, most=8))
+    for headings, rows in (
+        (resource_rows(result), waiting_rows(result, 3)) if model.uses_resources else ()
+    ):
+        if rows:
+            say(out)
+            table(out, headings, rows)
 
 
 def deadline_sentence(result: Result, deadline: float) -> str:
     low, high = map(percent, result.probability_ci(deadline))
-    within = f"{show(deadline)} {result.model.unit or ''}".rstrip()
+    within = words.as_given(deadline, result.model)
     chance = percent(result.probability(deadline))
     return f"Chance of finishing within {within}: {chance} ({low} to {high})"
 
@@ -84,7 +87,7 @@ def most_critical(result: Result) -> pd.DataFrame:
     return result.activities.sort_values(["criticality", "mean_duration"], ascending=False)
 
 
-def activity_rows(result: Result, most: int | None) -> tuple[list[str], list[list[str]]]:
+def activity_rows(result: Result, most: int | None) -> Rows:
     ranked = most_critical(result).dropna()[:most]
     times = ["mean_duration", *(["mean_wait"] if result.model.uses_resources else [])]
     scale = ranked[times].max().max() * 4 if len(ranked) else 1
@@ -97,18 +100,18 @@ def activity_rows(result: Result, most: int | None) -> tuple[list[str], list[lis
     return headings[: 3 + len(times)], rows
 
 
-def _print_activities(out: Console, result: Result) -> None:
-    table(out, *activity_rows(result, most=8))
-    if result.model.uses_resources:
-        named = result.activities.set_index("label")
-        waits = (named["mean_wait"] * named["executions"]).nlargest(3)
-        scale = result.quantile(0.95)
-        longest = [f"{label} ({rounded(wait, scale)})" for label, wait in waits[waits > 0].items()]
-        if longest:
-            say(out, f"Most waiting for resources, per run: {spoken(longest)}")
+def waiting_rows(result: Result, most: int) -> Rows:
+    table, scale = result.activities, result.quantile(0.95)
+    longest = table.assign(total=table["mean_wait"] * table["executions"]).nlargest(most, "total")
+    needs = {activity.name: activity.needs for activity in result.model.activities}
+    rows = [
+        [row["label"], ", ".join(needs[row["activity"]]), rounded(row["total"], scale)]
+        for row in longest[longest["total"] > 0].to_dict("records")
+    ]
+    return ["Longest waits", "needs", ">waiting per run"], rows
 
 
-def resource_rows(result: Result) -> tuple[list[str], list[list[str]]]:
+def resource_rows(result: Result) -> Rows:
     scale = result.quantile(0.95)
     rows = [
         [row["resource"], f"{row['capacity']:,}", f"{row['utilisation']:.0%}"]

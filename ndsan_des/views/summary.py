@@ -4,11 +4,16 @@ import json
 import math
 from collections import Counter
 from collections.abc import Callable
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ndsan_des.model.model import Model
 from ndsan_des.replication.intervals import QUANTILES
 from ndsan_des.replication.result import Result
+
+if TYPE_CHECKING:  # a plain run should not wait for the solver's imports
+    from ndsan_des.analysis.comparison import Comparison
+    from ndsan_des.analysis.drivers import Drivers
+    from ndsan_des.analysis.solver import Distribution, Solution
 
 KINDS = ("activity", "sequence", "parallel", "acyclic", "decision", "loop", "routing")
 
@@ -43,9 +48,6 @@ def of_model(model: Model) -> dict[str, Any]:
 
 def of_times(result: Result, deadline: float | None) -> dict[str, Any]:
     """The distribution of completion time."""
-    chance = None
-    if deadline is not None:
-        chance = {"time": deadline, "probability": result.probability(deadline)}
     return {
         "name": result.model.name,
         "unit": result.model.unit,
@@ -61,7 +63,57 @@ def of_times(result: Result, deadline: float | None) -> dict[str, Any]:
         "min": result.quantile(0),
         "max": result.quantile(1),
         "quantiles": quantiles(result.quantile),
-        "deadline": chance and chance | {"probability_ci": result.probability_ci(chance["time"])},
+        "deadline": _deadline(result, deadline),
+    }
+
+
+def of_solution(solution: "Solution", deadline: float | None) -> dict[str, Any]:
+    def side(one: "Distribution") -> dict[str, Any]:
+        chance = (
+            None
+            if deadline is None
+            else {"time": deadline, "probability": one.probability(deadline)}
+        )
+        return {
+            "mean": one.mean,
+            "sd": one.sd,
+            "quantiles": quantiles(one.quantile),
+            "deadline": chance,
+        }
+
+    about = {"method": solution.method, "error": solution.error, "mean_error": solution.mean_error}
+    if solution.method == "exact":
+        return about | side(solution.lower)
+    return about | {"lower": side(solution.lower), "upper": side(solution.upper)}
+
+
+def of_comparison(pair: "Comparison", deadline: float | None) -> dict[str, Any]:
+    difference = {
+        "mean": pair.mean,
+        "mean_ci": pair.mean_ci,
+        "quantiles": quantiles(pair.quantile),
+        "quantiles_ci": quantiles(pair.quantile_ci),
+        "deadline": _deadline(pair, deadline),
+    }
+    return {
+        "a": of_times(pair.a, deadline),
+        "b": of_times(pair.b, deadline),
+        "difference": difference,
+    }
+
+
+def of_drivers(found: "Drivers") -> dict[str, Any]:
+    tables = {"ranking": found.ranking, "outcomes": found.outcomes, "chains": found.chains[:20]}
+    return {"runs": found.runs} | {name: rows.to_dict("records") for name, rows in tables.items()}
+
+
+def _deadline(source: "Result | Comparison", time: float | None) -> dict[str, Any] | None:
+    if time is None:
+        return None
+    return {
+        "time": time,
+        "probability": source.probability(time),
+        "probability_ci": source.probability_ci(time),
     }
 
 

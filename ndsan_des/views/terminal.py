@@ -1,13 +1,15 @@
 """What all terminal output shares. Rich is given no markup, so that users' text stays text."""
 
 from collections.abc import Iterable
-from typing import IO
+from typing import IO, TypeAlias
 
 from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
 from ndsan_des.views.plain import printable
+
+Rows: TypeAlias = tuple[list[str], list[list[str]]]  # headings, and the rows under them
 
 _ASCII = str.maketrans(
     {"█": "#", "▌": "|", "▒": "=", "░": "~", "·": ".", "◆": "<", "◀": "<", "─": "-", "│": "|"}

@@ -1,0 +1,31 @@
+"""Build a model in Python, ask when it will finish, and see why a late run was late."""
+
+import ndsan_des as nd
+
+model = nd.Model(
+    [
+        nd.Activity("design", "triangular(2, 4, 7)"),
+        nd.Parallel(
+            [nd.Activity("backend", "pert(4, 6, 14)"), nd.Activity("screens", "uniform(4, 9)")]
+        ),
+        nd.Loop(
+            "tests pass?",
+            nd.Activity("fix", "exponential(2)"),
+            [0.7, 0.3, 0],
+            check=nd.Activity("test", 1),
+        ),
+        nd.Activity("ship", 0.5),
+    ],
+    name="Release",
+    unit="days",
+)
+
+result = nd.replicate(model)
+print(
+    f"P80 is {result.quantile(0.8):.1f} days; the chance of 18 or less is {result.probability(18):.0%}"
+)
+print(result.activities[["activity", "executions", "criticality"]])
+
+late = result.trace("p95")
+print(late.critical_chain)
+print(late.why("test"))

@@ -1,0 +1,110 @@
+"""A probability distribution as the solver holds it: exact atoms, and the rest on grids."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from ndsan_des.model.numbers import TIE, Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Piece:
+    """Probability spread evenly within each of some equal cells."""
+
+    origin: float
+    step: float
+    masses: Floats
+
+    @property
+    def edges(self) -> Floats:
+        return self.origin + self.step * np.arange(self.masses.size + 1.0)
+
+    @cached_property
+    def _table(self) -> tuple[Floats, Floats]:
+        return self.edges, np.append(0, np.cumsum(self.masses))
+
+    def cdf(self, t: Floats) -> Floats:
+        return np.interp(t, *self._table)
+
+
+def _nothing() -> Floats:
+    return np.empty(0)
+
+
+@dataclass(frozen=True, eq=False)
+class Law:
+    """``values`` rise, and each has its chance. Pieces may have any origins and steps."""
+
+    values: Floats = field(default_factory=_nothing)
+    chances: Floats = field(default_factory=_nothing)
+    pieces: tuple[Piece, ...] = ()
+
+    @classmethod
+    def fixed(cls, time: float) -> "Law":
+        return cls(np.array([time]), np.ones(1))
+
+    @property
+    def points(self) -> float:
+        """How many values it can take."""
+        return np.inf if self.pieces else self.values.size
+
+    @cached_property
+    def knots(self) -> tuple[Floats, Floats]:
+        """The times at which the CDF of the continuous part bends, and its value at each."""
+        if len(self.pieces) == 1:
+            return self.pieces[0]._table
+        times = np.unique(np.concatenate([piece.edges for piece in self.pieces] or [np.zeros(1)]))
+        return times, sum((piece.cdf(times) for piece in self.pieces), np.zeros(times.size))
+
+    @cached_property
+    def support(self) -> tuple[float, float]:
+        ends = [
+            *self.values[:1],
+            *self.values[-1:],
+            *(self.knots[0][[0, -1]] if self.pieces else ()),
+        ]
+        return float(min(ends)), float(max(ends))
+
+    def continuous_cdf(self, t: Floats) -> Floats:
+        return np.interp(t, *self.knots)
+
+    def atoms_cdf(self, t: Floats, *, strictly: bool = False) -> Floats:
+        """The chance of the atoms at or below each time, or ``strictly`` below it."""
+        below = (
+            np.searchsorted(self.values, t * TIE)
+            if strictly
+            else np.searchsorted(self.values * TIE, t, "right")
+        )
+        return np.append(0.0, np.cumsum(self.chances)).take(below)
+
+    def cdf(self, t: Floats) -> Floats:
+        smooth = self.continuous_cdf(t)
+        return smooth + self.atoms_cdf(t) if self.values.size else smooth
+
+    def quantile(self, q: float) -> float:
+        times = np.union1d(self.values, self.knots[0] if self.pieces else [])
+        at = self.cdf(times)
+        n = min(int(np.searchsorted(np.maximum.accumulate(at), q - 1e-13)), times.size - 1)
+        rise = float(np.diff(self.continuous_cdf(times[[max(n - 1, 0), n]]))[0])
+        if not n or at[n - 1] + rise <= q:  # it is the atom there that takes the CDF past q
+            return float(times[n])
+        return float(times[n - 1] + (q - at[n - 1]) / rise * (times[n] - times[n - 1]))
+
+    @cached_property
+    def mean(self) -> float:
+        smooth = sum(piece.masses @ (piece.edges[1:] - piece.step / 2) for piece in self.pieces)
+        return float(self.values @ self.chances + smooth)
+
+    @cached_property
+    def variance(self) -> float:
+        smooth = sum(
+            piece.masses
+            @ ((piece.edges[1:] - piece.step / 2 - self.mean) ** 2 + piece.step**2 / 12)
+            for piece in self.pieces
+        )
+        return float((self.values - self.mean) ** 2 @ self.chances + smooth)
+
+    def shifted(self, time: float) -> "Law":
+        pieces = tuple(Piece(one.origin + time, one.step, one.masses) for one in self.pieces)
+        return Law(self.values + time, self.chances, pieces)

@@ -1,0 +1,191 @@
+"""The distribution of completion time without sampling."""
+
+import math
+from collections import defaultdict
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from ndsan_des.analysis.algebra import ZERO, Algebra, in_pairs
+from ndsan_des.analysis.law import Law
+from ndsan_des.analysis.reduction import Reducer, Side
+from ndsan_des.engine.simulator import Policy, Simulator
+from ndsan_des.model.constructs import Activity, Acyclic, Decision, Loop, Parallel, Routing
+from ndsan_des.model.errors import InputError
+from ndsan_des.model.model import Model
+from ndsan_des.model.node import Node
+from ndsan_des.model.numbers import nonnegative, probability
+
+_CELLS = 4096
+
+
+class Distribution:
+    """A solved completion time.
+
+    ``error`` estimates the numerical error of the CDF, and ``mean_error`` that of the mean. Each
+    is the change from solving at half the resolution.
+    """
+
+    def __init__(self, law: Law, coarser: Law) -> None:
+        self._law = law
+        self.mean, self.sd = law.mean, math.sqrt(law.variance)
+        self.mean_error = abs(law.mean - coarser.mean)
+        times = np.concatenate([law.knots[0], law.values, coarser.knots[0], coarser.values])
+        self.error = float(np.abs(law.cdf(times) - coarser.cdf(times)).max())
+
+    def __repr__(self) -> str:
+        return f"<Distribution: mean {self.mean:.6g}, sd {self.sd:.6g}>"
+
+    def cdf(self, time: ArrayLike) -> Any:
+        """The chance of ending at or before a time, or each of an array of times."""
+        return np.clip(self._law.cdf(np.asarray(time, dtype=float)), 0, 1)
+
+    def pdf(self, time: ArrayLike) -> Any:
+        """The density. What lies in ``atoms`` has none."""
+        times, levels = self._law.knots
+        densities = np.concatenate([[0], np.maximum(np.diff(levels), 0) / np.diff(times), [0]])
+        return densities[np.searchsorted(times, np.asarray(time, dtype=float), "right")]
+
+    @property
+    def atoms(self) -> "pd.Series[float]":
+        """The probability of each time that can occur exactly."""
+        return pd.Series(
+            self._law.chances,
+            pd.Index(self._law.values, name="time"),
+            name="probability",
+            copy=True,
+        )
+
+    def quantile(self, q: float) -> float:
+        return self._law.quantile(probability(q, "the quantile"))
+
+    def probability(self, deadline: float) -> float:
+        """The chance of ending at or before a deadline."""
+        return float(self.cdf(nonnegative(deadline, "the deadline")))
+
+
+@dataclass(frozen=True)
+class Solution:
+    """If ``method`` is "exact", this has the attributes of a ``Distribution``.
+
+    If it is "bounds", the true time is no shorter than ``lower`` and no longer than ``upper``
+    in every quantile, so ``lower`` is the one with the better chance of meeting a deadline.
+    """
+
+    method: Literal["exact", "bounds"]
+    lower: Distribution
+    upper: Distribution
+
+    @property
+    def _exact(self) -> Distribution:
+        if self.method != "exact":
+            raise InputError("this model has only bounds; use the solution's lower and upper")
+        return self.lower
+
+    @property
+    def mean(self) -> float:
+        return self._exact.mean
+
+    @property
+    def sd(self) -> float:
+        return self._exact.sd
+
+    @property
+    def atoms(self) -> "pd.Series[float]":
+        return self._exact.atoms
+
+    @property
+    def error(self) -> float:
+        return max(self.lower.error, self.upper.error)
+
+    @property
+    def mean_error(self) -> float:
+        return max(self.lower.mean_error, self.upper.mean_error)
+
+    def cdf(self, time: ArrayLike) -> Any:
+        return self._exact.cdf(time)
+
+    def pdf(self, time: ArrayLike) -> Any:
+        return self._exact.pdf(time)
+
+    def quantile(self, q: float) -> float:
+        return self._exact.quantile(q)
+
+    def probability(self, deadline: float) -> float:
+        return self._exact.probability(deadline)
+
+
+def solve(model: Model, *, policy: Policy = "fifo") -> Solution:
+    """Compute the distribution of completion time numerically, or else bounds on it.
+
+    It does not model resources: a model that needs any takes ``policy="unlimited"``.
+    """
+    if Simulator(model, policy=policy).is_limited:
+        raise InputError(
+            "solve does not model resources, and this model needs some; simulate it, "
+            "or use the unlimited policy to ignore resources on purpose"
+        )
+    upper, is_exact = _one_side(model, "upper")
+    if is_exact:
+        return Solution("exact", upper, upper)
+    return Solution("bounds", _one_side(model, "lower")[0], upper)
+
+
+def _one_side(model: Model, side: Side) -> tuple[Distribution, bool]:
+    fine, coarse = (Reducer(Algebra(cells), side) for cells in (_CELLS, _CELLS // 2))
+    return Distribution(_law(model.network, fine), _law(model.network, coarse)), fine.is_exact
+
+
+def _law(node: Node | None, reducer: Reducer) -> Law:
+    """Every construct is monotone in its parts, so bounds on them give a bound on it."""
+    algebra = reducer.algebra
+    match node:
+        case None:
+            return ZERO
+        case Activity():
+            return algebra.of(node.duration)
+        case Decision():
+            return algebra.mixture((b.p, _law(b.do, reducer)) for b in node.branches if b.p)
+        case Loop():
+            check = _law(node.check, reducer)
+            again = algebra.add(_law(node.body, reducer), check) if node.chance(1) else ZERO
+            if not isinstance(node.repeat, tuple):
+                return algebra.add(check, algebra.repeated(again, node.repeat))
+            rework = ZERO
+            for chance in reversed(node.repeat[: node.repeat.index(0)]):
+                rework = algebra.mixture([(1 - chance, ZERO), (chance, algebra.add(again, rework))])
+            return algebra.add(check, rework)
+    parts = [_law(child, reducer) for child in node.children]
+    if isinstance(node, Acyclic):
+        return reducer.completion(parts, node.graph.predecessors)
+    if isinstance(node, Routing):
+        return _routed(node, parts, algebra)
+    return in_pairs(algebra.maximum if isinstance(node, Parallel) else algebra.add, parts)
+
+
+def _routed(node: Routing, steps: list[Law], algebra: Algebra) -> Law:
+    """Take the steps out one by one, giving each way through a step an arc of its own."""
+    start, end = -1, len(steps)
+    arcs: dict[int, dict[int, tuple[float, Law]]] = {start: {0: (1.0, ZERO)}}
+    sources: defaultdict[int, set[int]] = defaultdict(set, {0: {start}})
+    for step, (law, targets, moves) in enumerate(zip(steps, node.targets, node.next, strict=True)):
+        arcs[step] = {to: (p, law) for to, p in zip(targets, moves.values(), strict=True) if p}
+        for target in arcs[step]:
+            sources[target].add(step)
+    for step in sorted(range(end), key=lambda n: len(sources[n]) * len(arcs[n])):
+        onward = arcs.pop(step)
+        staying, circuit = onward.pop(step, (0.0, ZERO))
+        leaving = math.fsum(chance for chance, _ in onward.values())
+        stay = algebra.repeated(circuit, staying / (staying + leaving))
+        for source in sorted(sources[step] & arcs.keys()):
+            arriving, way_in = arcs[source].pop(step)
+            way_in = algebra.add(way_in, stay)
+            for target, (chance, way_out) in onward.items():
+                ways = [(arriving * chance / leaving, algebra.add(way_in, way_out))]
+                ways += [arcs[source][target]] if target in arcs[source] else []
+                arcs[source][target] = sum(p for p, _ in ways), algebra.mixture(ways)
+                sources[target].add(source)
+    return arcs[start][end][1]

@@ -1,0 +1,78 @@
+import shlex
+from pathlib import Path
+
+import pytest
+from matplotlib import pyplot
+from support import AWKWARD, a, awkward_model, choose
+
+import ndsan_des as nd
+
+DRAWN = "(all) => all.map((one) => one.naturalWidth > 0 && one.height < 1800)"
+SPILLS = "document.documentElement.scrollWidth > innerWidth"
+
+
+def test_the_report_answers_first_and_can_be_reproduced(ndsan, show):
+    ndsan("report", "development", "--deadline", 50, "--engine", "batch", "-o", "r.html")
+    page = show(nd.Document(Path("r.html").read_text()))
+    assert page.inner_text("#answer") == (
+        "There is an even chance of finishing within 42.7 days, and a 95% chance within 51.9 "
+        "days; the chance of meeting the deadline of 50 days is 88%."
+    )
+    assert "contract accepted?" in page.inner_text("#lead")
+    assert page.eval_on_selector_all("img", DRAWN) == [True] * 4
+    assert (
+        page.locator("#network .activity", has_text="project abandonment")
+        .locator(".share")
+        .text_content()
+        == "45"
+    )
+    assert f"ndsan-des {nd.__version__}, 4,624 runs, seed 0" in page.inner_text("footer")
+    ndsan(*shlex.split(page.inner_text("footer code"))[1:], "--engine", "batch", "-o", "again.html")
+    assert Path("again.html").read_bytes() == Path("r.html").read_bytes()
+
+    page.click("text=The P95 run")
+    late = page.frame_locator("iframe >> nth=1")
+    late.locator("#first").click()
+    late.locator("#forward").click()
+    assert (
+        late.locator("#log [data-status=current] span").inner_text()
+        == "requirement analysis starts"
+    )
+    assert late.locator("header p").inner_text().startswith("Run 520 ")
+
+
+def test_five_hundred_activities(show):
+    after = [[f"task {p}" for p in (n - 10, n - 7) if p >= 0] for n in range(500)]
+    model = nd.Model(nd.Acyclic([a(f"task {n}", "pert(1, 2, 6)") for n in range(500)], after))
+    page = show(nd.report(nd.replicate(model, 600)))
+    assert page.eval_on_selector_all("img", DRAWN) == [True] * 4
+    assert (page.locator("#network .activity").count(), page.evaluate(SPILLS)) == (500, False)
+    assert page.locator("tr:visible").count() < 25
+
+
+@pytest.mark.parametrize(("part", "time"), [(a("x", 3), 3), (choose("d", None, a("x")), 0)])
+def test_a_constant_completion_time(part, time, show):
+    page = show(nd.report(nd.replicate(nd.Model(part), 30, detail="times"), deadline=2))
+    verdict = "misses" if time else "meets"
+    assert (
+        page.inner_text("#answer")
+        == f"Every run finishes at {time}, which {verdict} the deadline of 2."
+    )
+    assert "nan" not in page.inner_text("body").lower().split()
+
+
+def test_resources_and_users_text(show):
+    page = show(nd.report(nd.replicate(awkward_model(), 60)))
+    assert (page.inner_text("h1"), page.locator("img").count()) == (AWKWARD[0], 4)
+    assert page.inner_text("#resources td") == AWKWARD[0]
+    assert [frame.evaluate("window.hacked") for frame in page.frames] == [None] * 3
+
+
+@pytest.mark.parametrize("plot", [nd.plot_histogram, nd.plot_cdf, nd.plot_tornado, nd.plot_ranges])
+def test_each_plot_is_a_function_with_an_optional_ax(plot):
+    result = nd.replicate(nd.load("release"), 200)
+    ax = pyplot.subplots()[1]
+    assert plot(result, ax) is ax
+    assert ax.has_data()
+    assert plot(result).figure is not ax.figure
+    pyplot.close("all")
