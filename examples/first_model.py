@@ -21,9 +21,8 @@ model = nd.Model(
 )
 
 result = nd.replicate(model)
-print(
-    f"P80 is {result.quantile(0.8):.1f} days; the chance of 18 or less is {result.probability(18):.0%}"
-)
+print(f"P80 is {result.quantile(0.8):.1f} days")
+print(f"The chance of finishing within 18 days is {result.probability(18):.0%}")
 print(result.activities[["activity", "executions", "criticality"]])
 
 late = result.trace("p95")

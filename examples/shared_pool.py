@@ -13,9 +13,7 @@ def refit(number):
     yield env.timeout(10 * number)
     trace = yield nd.start(env, model, run=number, pool=crew)
     waited = (trace.activities["start"] - trace.activities["ready"]).sum()
-    print(
-        f"Shop {number}: day {trace.start_time:.0f} to {env.now:.1f}, with {waited:.1f} days of waiting"
-    )
+    print(f"Shop {number}: day {trace.start_time:.0f} to {env.now:.1f}, waited {waited:.1f}")
 
 
 for number in range(3):

@@ -30,6 +30,8 @@ if _typing.TYPE_CHECKING:
     from ndsan_des.engine.pool import Pool as Pool
     from ndsan_des.engine.simulator import simulate as simulate, start as start
     from ndsan_des.engine.trace import State as State, Trace as Trace
+    from ndsan_des.formats.graphs.from_digraph import from_networkx as from_networkx
+    from ndsan_des.formats.graphs.to_digraph import to_networkx as to_networkx
     from ndsan_des.formats.loading import load as load, save as save
     from ndsan_des.formats.trace_export import export as export
     from ndsan_des.model.changes import change as change
@@ -94,6 +96,8 @@ _HOMES = {
     "analysis.drivers": "Drivers drivers",
     "views.driver_plots": "plot_ranges plot_tornado",
     "views.report": "report",
+    "formats.graphs.from_digraph": "from_networkx",
+    "formats.graphs.to_digraph": "to_networkx",
 }
 _HOME_OF = {name: module for module, names in _HOMES.items() for name in names.split()}
 

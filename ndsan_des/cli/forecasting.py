@@ -15,7 +15,6 @@ from ndsan_des.cli.options import (
     Reading,
     Sampling,
     check_deadline,
-    check_outputs,
     command_line,
     pairs,
     suffix_of,
@@ -69,7 +68,7 @@ def run(
 ) -> None:
     """Simulate a model and show when it will finish, and how sure that is."""
     check_deadline(deadline)
-    check_outputs(source, out, timelines)
+    reading.protect(source, out, timelines)
     result = _replicate(reading.load(source), sampling, out, timelines)
 
     from ndsan_des.views import result_text, summary, terminal
@@ -93,7 +92,7 @@ def report(
     """Write one offline page with the answer, its drivers and two runs to replay."""
     suffix_of(output, ".html")
     check_deadline(deadline)
-    check_outputs(source, output, out, timelines)
+    reading.protect(source, output, out, timelines)
     model = reading.load(source)
 
     from ndsan_des.formats.files import whole_file
@@ -161,7 +160,7 @@ def compare(
         raise InputError("nothing to compare with; give a second model, or --set NAME=VALUE")
     check_deadline(deadline)
     for name in (source, other or source):
-        check_outputs(name, out, timelines)
+        reading.protect(name, out, timelines)
     a = reading.load(source)
     b = a if other is None else reading.load(other)
 

@@ -7,7 +7,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from ndsan_des.cli.options import ModelName, Reading, Sampling, check_outputs, suffix_of, wrote
+from ndsan_des.cli.options import ModelName, Reading, Sampling, suffix_of, wrote
 from ndsan_des.model.errors import one_of
 
 Run = Annotated[
@@ -31,7 +31,7 @@ def trace(
 ) -> None:
     """Show one run: as a Gantt chart, as narrated events, or for another program."""
     one_of(format, _FORMATS, "format")
-    check_outputs(source, output)
+    reading.protect(source, output)
     chosen, note = sampling.trace(reading.load(source), run)
 
     from ndsan_des.formats.files import write_text
@@ -63,7 +63,7 @@ def replay(
 ) -> None:
     """Write one run as a page to play in a browser, or as a static Gantt chart."""
     suffix = suffix_of(output, ".html", ".svg", ".png", ".pdf")
-    check_outputs(source, output)
+    reading.protect(source, output)
     chosen, note = sampling.trace(reading.load(source), run)
     if suffix == ".html":
         from ndsan_des.views.replay import replay_page

@@ -34,6 +34,7 @@ for command in (
     modelling.check,
     modelling.convert,
     modelling.models,
+    modelling.schema,
     inspecting.lesson,
 ):
     app.command()(with_groups(command))
@@ -78,7 +79,8 @@ def main(arguments: list[str] | None = None) -> None:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
     notes = logging.getLogger("ndsan_des")
-    notes.handlers, notes.level, notes.propagate = [_Notes()], logging.INFO, False
+    notes.handlers, notes.propagate = [_Notes()], False
+    notes.setLevel(logging.INFO)
     previous = signal.signal(signal.SIGTERM, signal.default_int_handler)  # clean up, as on Ctrl-C
     try:
         with warnings.catch_warnings(action="always", category=InputWarning):

@@ -1,12 +1,13 @@
 """Commands about models themselves."""
 
+from importlib.resources import files
 from pathlib import Path
 from typing import Annotated
 
 from typer import Argument
 
 import ndsan_des as nd
-from ndsan_des.cli.options import Json, ModelName, Reading, check_outputs, suffix_of, wrote
+from ndsan_des.cli.options import Json, ModelName, Reading, suffix_of, wrote
 
 
 def check(source: ModelName, reading: Reading, as_json: Json = False) -> None:
@@ -35,20 +36,31 @@ def models() -> None:
 
 def convert(
     source: Annotated[str, Argument(metavar="IN", help="A model, in any format read.")],
-    output: Annotated[Path, Argument(metavar="OUT", help="A .yaml, .json, .svg or .dot file.")],
+    output: Annotated[
+        Path, Argument(metavar="OUT", help="A .yaml, .json, .graphml, .svg, .dot or .csv file.")
+    ],
     reading: Reading,
 ) -> None:
-    """Turn a model into an editable model file, or draw its network."""
-    suffix = suffix_of(output, ".yaml", ".yml", ".json", ".svg", ".dot")
-    check_outputs(source, output)
-    model = reading.load(source)
-    if suffix == ".svg":
-        nd.diagram(model).save(output)
+    """Write a model as an editable file, draw it, or write a BPMN diagram's table to fill in."""
+    suffix = suffix_of(output, ".yaml", ".yml", ".json", ".graphml", ".svg", ".dot", ".csv")
+    reading.protect(source, output)
+    if suffix == ".csv":
+        from ndsan_des.formats.loading import save_parameter_table
+        from ndsan_des.formats.options import Options
+
+        save_parameter_table(source, Options(**reading.options), output)
+    elif suffix == ".svg":
+        nd.diagram(reading.load(source)).save(output)
     elif suffix == ".dot":
         from ndsan_des.formats.files import write_text
         from ndsan_des.views.dot import to_dot
 
-        write_text(output, to_dot(model))
+        write_text(output, to_dot(reading.load(source)))
     else:
-        nd.save(model, output)
+        nd.save(reading.load(source), output)
     wrote(output)
+
+
+def schema() -> None:
+    """Print the JSON Schema of model files, for an editor."""
+    print(files("ndsan_des.formats").joinpath("format-1.schema.json").read_text("utf-8"), end="")

@@ -2,6 +2,7 @@
 
 import inspect
 import logging
+import os
 import shlex
 from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager
@@ -63,9 +64,53 @@ class Reading:
     encoding: Annotated[
         str | None, _option("The code page of a text file that is not Unicode.", "NAME", _READING)
     ] = None
+    sheet: Annotated[
+        str | None, _option("The worksheet that holds the table.", "NAME", _READING)
+    ] = None
+    column: Annotated[
+        list[str] | None, _option("Give a table's column a role.", "ROLE=HEADER", _READING)
+    ] = None
+    distribution: Annotated[
+        str | None, _option("For three-point estimates: pert or triangular.", "NAME", _READING)
+    ] = None
+    order: Annotated[
+        str | None, _option("For a table without links: sequence or parallel.", "NAME", _READING)
+    ] = None
+    capacity: Annotated[
+        list[str] | None, _option("How much there is of a table's resource.", "NAME=N", _READING)
+    ] = None
+    unit: Annotated[
+        str | None, _option("The unit of time of a table or diagram.", "NAME", _READING)
+    ] = None
+    process: Annotated[str | None, _option("The BPMN pool or process.", "NAME", _READING)] = None
+    parameters: Annotated[
+        Path | None, _option("Durations and chances for a BPMN diagram.", "TABLE", _READING)
+    ] = None
+    default_duration: Annotated[
+        str | None, _option("For BPMN tasks that have none.", "TEXT", _READING)
+    ] = None
+
+    @property
+    def options(self) -> dict[str, Any]:
+        """The keyword arguments of ``load``."""
+        options = asdict(self)
+        columns, capacities = options.pop("column") or [], options.pop("capacity") or []
+        return options | {
+            "columns": pairs(columns, "ROLE=HEADER"),
+            "capacities": pairs(capacities, "NAME=N"),
+        }
 
     def load(self, source: str) -> "Model":
-        return nd.load(source, **asdict(self))
+        return nd.load(source, **self.options)
+
+    def protect(self, source: str, *outputs: Path | None) -> None:
+        """Refuse to write over what is read, or to write two things to one file."""
+        inputs = [Path(source), *filter(None, [self.parameters])]
+        taken = {os.path.realpath(path): "the model is read from this file" for path in inputs}
+        for output in filter(None, outputs):
+            if reason := taken.get(os.path.realpath(output)):
+                raise InputError(f"{output}: {reason}; choose another name for the output")
+            taken[os.path.realpath(output)] = "two outputs would go to this file"
 
 
 @dataclass
@@ -124,15 +169,6 @@ def check_deadline(deadline: float | None) -> None:
 
     if deadline is not None:
         nonnegative(deadline, "--deadline")
-
-
-def check_outputs(source: str, *outputs: Path | None) -> None:
-    """Refuse to write over the model, or to write two things to one file."""
-    taken = {Path(source).resolve(): "the model is read from this file"}
-    for output in filter(None, outputs):
-        if reason := taken.get(output.resolve()):
-            raise InputError(f"{output}: {reason}; choose another name for the output")
-        taken[output.resolve()] = "two outputs would go to this file"
 
 
 def pairs(texts: list[str], form: str, known: Collection[str] = ()) -> dict[str, str]:

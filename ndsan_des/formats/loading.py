@@ -1,24 +1,125 @@
 """Opening and saving a model in whichever format its file name says."""
 
+from collections.abc import Callable, Mapping
 from pathlib import Path
 
 from ndsan_des.formats.bundled import FOLDER, bundled_models
-from ndsan_des.formats.files import StrPath, write_text
+from ndsan_des.formats.files import StrPath, read_bytes, warn, write_text
 from ndsan_des.formats.instances import read_instance
 from ndsan_des.formats.model_reader import read_model
 from ndsan_des.formats.model_writer import to_json, to_yaml
+from ndsan_des.formats.options import Options
 from ndsan_des.model.collector import collector_paused
 from ndsan_des.model.errors import InputError, suggest
 from ndsan_des.model.model import Model
 
+_TABLES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls")
+_TABLE_OPTIONS = {"encoding", "sheet", "columns", "distribution", "capacities", "unit"}
+_TAKES = {
+    "table": _TABLE_OPTIONS | {"order"},
+    "BPMN": _TABLE_OPTIONS | {"process", "parameters", "default_duration"},
+}
 
-def load(source: StrPath, *, encoding: str | None = None) -> Model:
-    """Read a model from a file, or take the bundled model of that name."""
+
+def load(
+    source: StrPath,
+    *,
+    encoding: str | None = None,
+    sheet: str | None = None,
+    columns: Mapping[str, str] | None = None,
+    distribution: str | None = None,
+    order: str | None = None,
+    capacities: Mapping[str, int] | None = None,
+    unit: str | None = None,
+    process: str | None = None,
+    parameters: StrPath | None = None,
+    default_duration: str | float | None = None,
+) -> Model:
+    """Read a model file, task table, BPMN diagram, GraphML digraph or PSPLIB instance.
+
+    ``source`` is a path, or the name of a bundled model. ``encoding`` names the code page of a
+    text file that is not Unicode.
+
+    For a table, ``sheet`` picks the worksheet, ``columns`` maps roles to headers, and
+    ``distribution`` is "pert" or "triangular" for three-point estimates. ``order`` is "sequence"
+    or "parallel" when there are no dependencies. ``capacities`` and ``unit`` add what it lacks.
+
+    For BPMN, ``process`` picks the pool, ``parameters`` is a table of durations and chances,
+    and ``default_duration`` fills in whatever is still missing.
+    """
+    options = Options(
+        encoding,
+        sheet,
+        columns,
+        distribution,
+        order,
+        capacities,
+        unit,
+        process,
+        parameters,
+        default_duration,
+    )
     path = _locate(source)
+    kind = _kind(path)
+    for name, value in vars(options).items():
+        if value not in (None, {}) and name not in _TAKES.get(kind, {"encoding"}):
+            warn(
+                f"{source}: ignored the option {name.replace('_', '-')}, "
+                f"which is not for {kind} files"
+            )
     with collector_paused():
-        if path.suffix.lower() in (".sm", ".rcp"):
-            return read_instance(path, encoding)
-        return read_model(path, encoding)
+        return _reader(kind)(path, options)
+
+
+def _kind(path: Path) -> str:
+    suffix = path.suffix.lower()
+    if suffix == ".xml":
+        return (
+            "GraphML"
+            if "<graphml" in read_bytes(path)[:4096].replace(b"\0", b"").decode("latin-1")
+            else "BPMN"
+        )
+    if suffix in (".mpp", ".ods", ".xer", ".numbers"):
+        raise InputError(f"{path}: this format is not read; export the tasks as .xlsx or CSV")
+    kinds = {
+        ".bpmn": "BPMN",
+        ".bpmn2": "BPMN",
+        ".graphml": "GraphML",
+        ".sm": "PSPLIB",
+        ".rcp": "PSPLIB",
+    }
+    return "table" if suffix in _TABLES else kinds.get(suffix, "model")
+
+
+def _reader(kind: str) -> Callable[[Path, Options], Model]:
+    """Readers are imported on first use, as some of them need slow libraries."""
+    if kind == "table":
+        from ndsan_des.formats.tables.tasks import read_tasks
+
+        return read_tasks
+    if kind == "BPMN":
+        from ndsan_des.formats.bpmn.reader import read_bpmn
+
+        return read_bpmn
+    if kind == "GraphML":
+        from ndsan_des.formats.graphs.graphml import read_graphml
+
+        return read_graphml
+    read = read_instance if kind == "PSPLIB" else read_model
+    return lambda path, options: read(path, options.encoding)
+
+
+def save_parameter_table(source: StrPath, options: Options, path: StrPath) -> None:
+    """Write the CSV in which a BPMN diagram's durations and chances are to be filled in."""
+    from ndsan_des.formats.bpmn.reader import parameter_template
+
+    if _kind(diagram := _locate(source)) != "BPMN":
+        raise InputError(f"{path}: only a BPMN diagram converts to a table, that of its parameters")
+    if Path(path).is_file():
+        raise InputError(
+            f"{path}: it exists, and may be filled in; remove it or choose another name"
+        )
+    write_text(path, parameter_template(diagram, options))
 
 
 def load_bundled(name: str) -> Model:
@@ -27,12 +128,18 @@ def load_bundled(name: str) -> Model:
 
 
 def save(model: Model, path: StrPath) -> None:
-    """Write a model as format 1, in YAML or JSON as the file name says."""
-    writers = {".yaml": to_yaml, ".yml": to_yaml, ".json": to_json}
-    writer = writers.get(Path(path).suffix.lower())
-    if writer is None:
-        raise InputError(f"{path}: cannot tell the format; end the name in {', '.join(writers)}")
-    write_text(path, writer(model))
+    """Write a model as format 1 (.yaml, .json) or as the paper's digraph (.graphml)."""
+    suffix = Path(path).suffix.lower()
+    if suffix == ".graphml":
+        from ndsan_des.formats.graphs.graphml import to_graphml
+
+        write_text(path, to_graphml(model))
+    elif suffix in (".yaml", ".yml", ".json"):
+        write_text(path, to_json(model) if suffix == ".json" else to_yaml(model))
+    else:
+        raise InputError(
+            f"{path}: cannot tell the format; end the name in .yaml, .json or .graphml"
+        )
 
 
 def _locate(source: StrPath) -> Path:

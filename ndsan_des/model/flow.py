@@ -15,9 +15,9 @@ class Vertex:
     """``node`` is the construct that the vertex belongs to.
 
     An activity or a join waits for all its arcs, and a junction passes on any one. Forks and
-    joins are the paper's activities of no duration. In a routing, each step that can be
-    reached in several ways has a junction, and each with several targets a decision; those
-    vertices carry the position of their ``step``.
+    joins are the paper's activities of no duration. In a routing, a step has a junction before
+    it and, if it has several targets, a decision after it; those carry the position of their
+    ``step``.
     """
 
     role: Role
@@ -49,6 +49,7 @@ class Flow:
     arcs: list[Arc] = field(default_factory=list)
     source: int = 0
     exit: _Exit = (0, None)
+    marks_every_step: bool = False  # or only those steps that can be reached in several ways
 
     def _add(self, role: Role, node: Node, step: int | None = None) -> int:
         self.vertices.append(Vertex(role, node, step))
@@ -126,7 +127,8 @@ class Flow:
                 ways_in[target] += 1
         entries, ends = [], []
         for position, step in enumerate(node.steps):
-            junction = self._add("junction", node, position) if ways_in[position] > 1 else None
+            is_marked = self.marks_every_step or ways_in[position] > 1
+            junction = self._add("junction", node, position) if is_marked else None
             entry, end = self._wire(step)
             if junction is not None:
                 self._link((junction, None), entry)
@@ -144,9 +146,9 @@ class Flow:
         return entries[0], (entries[-1], None)
 
 
-def flatten(network: Node) -> Flow:
+def flatten(network: Node, *, mark_every_step: bool = False) -> Flow:
     """Apply the paper's Substitution Rule all the way down."""
-    flow = Flow()
+    flow = Flow(marks_every_step=mark_every_step)
     flow.source, flow.exit = flow._wire(network)
     return _without_needless_bars(flow)
 

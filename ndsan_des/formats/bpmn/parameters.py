@@ -1,0 +1,56 @@
+"""The numbers that a diagram needs, by element id, and the times that BPMN files are written in."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from ndsan_des.formats.units import SECONDS
+from ndsan_des.model.duration_text import as_duration
+from ndsan_des.model.durations import Duration
+from ndsan_des.model.errors import InputError, quote
+
+_ISO = re.compile(
+    r"P(?:(?P<years>#)Y)?(?:(?P<months>#)M)?(?:(?P<weeks>#)W)?(?:(?P<days>#)D)?"
+    r"(?:T(?:(?P<hours>#)H)?(?:(?P<minutes>#)M)?(?:(?P<seconds>#)S)?)?".replace(
+        "#", r"\d{1,12}(?:\.\d+)?"
+    )
+)
+
+
+@dataclass(frozen=True)
+class Time:
+    """A duration whose unit is not settled yet. ``arguments`` are in ``seconds_each`` seconds.
+
+    ``template`` is a duration text with a ``{}`` for each argument.
+    """
+
+    template: str
+    arguments: tuple[float, ...]
+    seconds_each: float = 1.0
+
+    def in_unit(self, seconds: float) -> Duration:
+        scaled = (f"{value * self.seconds_each / seconds:.15g}" for value in self.arguments)
+        return as_duration(self.template.format(*scaled))
+
+
+@dataclass
+class Parameters:
+    durations: dict[str, Time | Duration] = field(default_factory=dict)
+    chances: dict[str, float] = field(default_factory=dict)  # of flows
+    needs: dict[str, Mapping[str, int]] = field(default_factory=dict)
+    capacities: dict[str, int] = field(default_factory=dict)
+    unit: str | None = None
+    ignored: dict[str, None] = field(default_factory=dict)
+
+    def ignore(self, what: str) -> None:
+        self.ignored[what] = None
+
+
+def iso_time(text: str) -> tuple[Time, str]:
+    """An ISO 8601 duration such as PT1H30M, and the smallest unit that it mentions."""
+    found = _ISO.fullmatch(text.strip().upper())
+    parts = {unit: float(n) for unit, n in found.groupdict().items() if n} if found else {}
+    if not parts:
+        raise InputError(f"{quote(text)} is not a duration such as PT1H30M")
+    smallest = min(parts, key=lambda unit: (not parts[unit], SECONDS[unit]))
+    return Time("{}", (sum(n * SECONDS[unit] for unit, n in parts.items()),)), smallest

@@ -1,0 +1,109 @@
+"""Regions of a net that do not nest as blocks: forks become acyclic, and choices a routing."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import networkx as nx
+
+from ndsan_des.formats.graphs.net import Arc, Gate, Names
+from ndsan_des.model.constructs import END, Activity, Acyclic, Routing, Sequence
+from ndsan_des.model.errors import InputError, listing
+from ndsan_des.model.node import Node
+
+
+@dataclass
+class Region:
+    """Gates of one family, with one arc into them, and ``arcs`` that belong to the construct."""
+
+    gates: list[Gate]
+    entry: Arc
+    arcs: list[Arc]
+
+
+def as_acyclic(region: Region, names: Names, position: Callable[[Node], int]) -> Node | None:
+    graph: nx.DiGraph[Gate] = nx.DiGraph((arc.tail, arc.head) for arc in region.arcs)
+    if not nx.is_directed_acyclic_graph(graph):
+        titles = listing(dict.fromkeys(arc[0].title for arc in nx.find_cycle(graph)))
+        raise InputError(
+            f"a cycle through {titles} would wait for itself; close a loop with a choice"
+        )
+    awaited: dict[Gate, dict[str, None]] = {gate: {} for gate in graph}
+    members: list[tuple[Node, list[str]]] = []
+    own = set(region.arcs)
+    for gate in nx.topological_sort(graph):
+        for arc in (arc for arc in gate.outs if arc in own):
+            after = list(awaited[gate])
+            for part in arc.parts:
+                member = part if part.name else _named([part], names.claim("parallel work"))
+                members.append((member, after))
+                after = [str(member.name)]
+            awaited[arc.head].update(dict.fromkeys(after))
+    members.sort(key=lambda member: position(member[0]))
+    return Acyclic(*zip(*members, strict=True)) if members else None
+
+
+def _named(parts: list[Node], name: str) -> Node:
+    return parts[0] if [part.name for part in parts] == [name] else Sequence(parts, name=name)
+
+
+def as_known_routing(region: Region) -> Node:
+    """A routing whose every step is marked by a junction."""
+    firsts = [gate for gate in region.gates if gate.step is not None]
+    if region.entry.head not in firsts or any(len(gate.outs) != 1 for gate in firsts):
+        raise InputError(f"{region.entry.head.title}: each step of a routing begins at a junction")
+    steps, moves = [], []
+    for gate in sorted(firsts, key=lambda gate: gate is not region.entry.head):
+        (arc,) = gate.outs
+        ways = list(arc.head.outs) if arc.head.step is None and len(arc.head.outs) > 1 else [arc]
+        if any(way.parts and way is not arc for way in ways):
+            raise InputError(
+                f"{arc.head.title}: its arcs must lead straight to steps of its routing"
+            )
+        steps.append(_named(arc.parts, str(gate.step)))
+        moves.append({way.head.step or END: 1 if way is arc else way.p for way in ways})
+    return Routing(firsts[0].name, steps, moves, label=firsts[0].label)
+
+
+def as_routing(region: Region, names: Names) -> Node:
+    """Each stretch of work is a step. So is a choice that follows another with no work between."""
+    own, inside = set(region.arcs), set(region.gates)
+    steps: dict[Arc | Gate, Node] = {}
+    pending: list[Arc | Gate] = []
+
+    def onward(place: Arc | Gate) -> Arc | Gate | None:
+        """The first work or choice from a place on; ``None`` if that is beyond the region."""
+        while True:
+            if isinstance(place, Arc) and (place.parts or place not in own):
+                return place if place in own else None
+            if isinstance(place, Gate) and (place not in inside or len(place.outs) > 1):
+                return place if place in inside else None
+            place = place.head if isinstance(place, Arc) else next(iter(place.outs))
+
+    def step(place: Arc | Gate | None) -> str:
+        if place is not None and place not in steps:
+            pending.append(place)
+            if isinstance(place, Gate):
+                steps[place] = Activity(place.name, 0, label=place.label)
+            elif len(place.parts) == 1 and place.parts[0].name not in (None, END):
+                steps[place] = place.parts[0]
+            else:
+                steps[place] = Sequence(
+                    place.parts, name=names.claim(f"from {place.parts[0].caption}")
+                )
+        return END if place is None else str(steps[place].name)
+
+    step(onward(region.entry.head))
+    moves: list[dict[str, float]] = []
+    for place in pending:  # it grows as steps are found
+        ahead = onward(place.head) if isinstance(place, Arc) else place
+        ways = (
+            [(onward(arc), arc.p or 0.0) for arc in ahead.outs]
+            if isinstance(ahead, Gate)
+            else [(ahead, 1.0)]
+        )
+        moves.append({})
+        for target, chance in ways:
+            moves[-1][step(target)] = min(moves[-1].get(step(target), 0) + chance, 1)
+    return Routing(
+        names.claim(f"routing from {steps[pending[0]].caption}"), list(steps.values()), moves
+    )

@@ -1,0 +1,44 @@
+"""XML read without entities or outside references, and within the size limits."""
+
+import io
+import re
+from pathlib import Path
+from xml.etree.ElementTree import Element, ParseError
+
+from defusedxml import DefusedXmlException
+from defusedxml.ElementTree import iterparse
+
+from ndsan_des.formats.files import located, read_bytes, read_text
+from ndsan_des.model.errors import InputError
+from ndsan_des.model.limits import MAX_DEPTH, check_size
+
+_NODES = ("task", "Task", "Gateway", "subProcess", "callActivity", "node")
+_MOST_ELEMENTS = 2_000_000
+
+
+def read_xml(path: Path, encoding: str | None = None) -> Element:
+    """The root element. Tags lose their namespaces, so that any prefix will do."""
+    declared = re.match(rb"\s*<\?xml[^>]*encoding\s*=\s*[\"']([\w.-]+)", read_bytes(path))
+    if declared and not declared[1].lower().startswith(b"utf"):  # the bytes tell those apart
+        encoding = encoding or declared[1].decode()
+    text = re.sub(r"\A(\s*)<\?xml[^>]*\?>", r"\1", read_text(path, encoding))
+    nodes = depth = 0
+    try:
+        with located(path):
+            for count, (event, element) in enumerate(
+                iterparse(io.StringIO(text), ("start", "end"))
+            ):
+                depth += 1 if event == "start" else -1
+                if event == "start":
+                    element.tag = element.tag.rpartition("}")[2]
+                    nodes += element.tag.endswith(_NODES)
+                    check_size(nodes, depth if depth > MAX_DEPTH + 20 else 0)
+                if count > 2 * _MOST_ELEMENTS:
+                    raise InputError(f"it has more than the limit of {_MOST_ELEMENTS:,} elements")
+    except ParseError as error:
+        problem = str(error).partition(": line")[0]
+        raise InputError(f"{path}:{error.position[0]}: not valid XML: {problem}") from None
+    except DefusedXmlException:
+        raise InputError(f"{path}: XML entities are not read; remove the DOCTYPE") from None
+    root: Element = element  # the last to end
+    return root

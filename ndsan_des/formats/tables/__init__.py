@@ -1,0 +1,1 @@
+"""Task tables in CSV, TSV and xlsx files."""

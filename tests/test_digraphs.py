@@ -1,0 +1,95 @@
+# ruff: noqa: E501  (each input stays on one line with what it should give)
+from collections import Counter
+
+import networkx as nx
+import pandas as pd
+import pytest
+import strategies
+from hypothesis import given, settings
+from support import ROOT, a, awkward_model
+
+import ndsan_des as nd
+
+
+def assert_same_runs(one, other):
+    found, expected = (
+        nd.replicate(model, 12, detail="timelines").timelines.sort_values(
+            ["run", "activity", "iteration"], ignore_index=True
+        )
+        for model in (one, other)
+    )
+    pd.testing.assert_frame_equal(found, expected, check_exact=True)
+
+
+def test_the_development_process_has_the_papers_nodes():
+    graph = nd.to_networkx(nd.load("development"))
+    kinds = Counter(kind for _, kind in graph.nodes(data="kind"))
+    assert kinds == {"activity": 27, "junction": 8, "decision": 1, "loop": 7}
+    assert (list(graph.succ["a10"]), graph.edges["d1", "a7"]["probability"]) == (
+        ["a11", "a14", "a17"],
+        0.55,
+    )
+    assert nd.from_networkx(graph).nodes["l2"] == nd.load("development").nodes["l2"]
+
+
+@settings(max_examples=300)
+@given(strategies.models() | strategies.models(resources=True))
+def test_a_round_trip_keeps_the_runs(model):
+    assert_same_runs(nd.from_networkx(nd.to_networkx(model)), model)
+
+
+@pytest.mark.parametrize(
+    "make", [awkward_model, lambda: nd.load(ROOT / "tests/data/format-1.yaml")]
+)
+def test_graphml(make, ndsan):
+    model = make()
+    nd.save(model, "m.yaml")
+    ndsan("convert", "m.yaml", "m.graphml")
+    back = nd.load("m.graphml")
+    assert (back.name, back.unit, back.activities) == (model.name, model.unit, model.activities)
+    assert_same_runs(back, model)
+
+
+def drawn(arcs, **settings):
+    """Nodes named a... are activities, b... junctions, d... decisions and l... loops."""
+    graph = nx.DiGraph(arc.split(">") for arc in arcs.split())
+    kinds = {"a": "activity", "b": "junction", "d": "decision", "l": "loop"}
+    for node, data in graph.nodes(data=True):
+        data.update(
+            {"kind": kinds[node[0]], "duration": 1, "repeat": [0.5, 0]} | settings.get(node, {})
+        )
+    nx.set_edge_attributes(graph, 0.5, "probability")
+    return graph
+
+
+def test_a_graph_drawn_by_hand():
+    model = nd.from_networkx(
+        drawn("a1>b1 b1>l1 l1>a3 l1>a2 a2>b1 a3>d1 d1>a4 d1>a5 a4>b2 a5>b2 b2>a6")
+    )
+    choice = nd.Decision("d1", [nd.Branch(0.5, a("a4")), nd.Branch(0.5, a("a5"))])
+    assert model == nd.Model([a("a1"), nd.Loop("l1", a("a2"), [0.5, 0]), a("a3"), choice, a("a6")])
+
+
+@pytest.mark.parametrize(
+    ("graph", "message"),
+    [
+        (drawn("a1>d1 d1>a2 d1>a3 a2>a4 a3>a4"), 'decision "d1" chooses one path, but activity "a4" waits for all'),
+        (drawn("a1>a2 a1>a3 a2>b1 a3>b1 b1>a4"), 'activity "a1" starts parallel paths, but junction "b1" merges'),
+        (drawn("a1>b1 b1>a2 a2>d1 d1>b1 d1>a3"), 'junction "b1", decision "d1" do not nest'),
+        (drawn("a1>a2 a2>a3 a3>a2 a3>a4"), 'a cycle through activity "a2", activity "a3"'),
+        (drawn("a1>a3 a2>a3"), 'one source, but this has "a1", "a2"'),
+        (drawn("a1>b1 b1>a2 b1>a3 a2>a4 a3>a4"), 'node "b1": a junction has one arc out, but this has 1 in and 2 out'),
+        (drawn("a1>d1 d1>a2 a2>a3"), 'decision "d1": probabilities add up to 0.5'),
+        (drawn("a1>a2", a2={"kind": "task"}), 'node "a2": unknown kind "task"'),
+        (drawn("a1>a2").to_undirected(), "not directed"),
+    ],
+)  # fmt: skip
+def test_what_breaks_definition_1_is_named(graph, message):
+    with pytest.raises(nd.InputError) as error:
+        nd.from_networkx(graph)
+    assert message in str(error.value)
+
+
+def test_a_long_stack_of_diamonds():
+    diamonds = [nd.Parallel([a(f"x{n}"), a(f"y{n}", 2)]) for n in range(3000)]
+    assert nd.from_networkx(nd.to_networkx(nd.Model(diamonds))) == nd.Model(diamonds)
