@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
+from support import ROOT
 
 import ndsan_des as nd
 from ndsan_des.cli.main import main
@@ -62,11 +63,10 @@ def development():
 
 @pytest.fixture(scope="session")
 def samples():
-    """Other people's files, which are not part of the project."""
-    folder = Path(os.environ.get("NDSAN_SAMPLES", "")).resolve()
-    if not (folder / "psplib").is_dir():
-        pytest.skip("NDSAN_SAMPLES does not name a folder of third-party sample files")
-    return folder
+    """Other people's files, which are not part of the project: see docs/development.md."""
+    for listing in sorted(ROOT.parent.glob("*/samples/psplib/makespans.tsv")):
+        return listing.parent.parent
+    pytest.skip("there are no third-party sample files beside the checkout")
 
 
 @pytest.fixture(scope="session")

@@ -212,6 +212,23 @@ def test_only_simpy_models_resources(ndsan):
     assert nd.replicate(nd.load("shop-refit"), 12_000, policy="unlimited").engine == "batch"
 
 
+def test_pinned_runs():
+    """A policy's choices are part of what a run number names."""
+    model = nd.load("shop-refit")
+    found = {policy: nd.replicate(model, 20, policy=policy).mean for policy in POLICIES}
+    assert found == pytest.approx(
+        {
+            "fifo": 29.962126952231138,
+            "priority": 27.96044475178301,
+            "critical": 27.538301921934995,
+            "planned": 27.992572034605242,
+        },
+        rel=1e-12,
+    )
+    searched = nd.replicate(model, 5, policy="planned", effort=300).mean
+    assert searched == pytest.approx(25.854617987639283, rel=1e-12)
+
+
 def test_cases_share_a_pool():
     model, env = nd.Model([a("x", 2, needs=ONE), a("y", 1)], resources=ONE), simpy.Environment()
     pool = nd.Pool(env, model.resources)

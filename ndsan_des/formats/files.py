@@ -24,6 +24,9 @@ _MARKS = (  # the UTF-32 marks begin like the UTF-16 ones, so they come first
     (codecs.BOM_UTF8, "utf-8"),
 )
 
+# Bytes that Windows-1252 lacks, or an accented letter in UTF-8, which shows a damaged UTF-8 file.
+_NOT_WESTERN = re.compile(rb"[\x81\x8d\x8f\x90\x9d]|(?<![\x80-\xff])\xc3[\x80-\xbf]")
+
 
 def warn(message: str) -> None:
     """Tell the user of something that was assumed or ignored."""
@@ -53,7 +56,7 @@ def read_text(path: Path, encoding: str | None = None) -> str:
     """
     data = read_bytes(path)
     known = next((name for mark, name in _MARKS if data.startswith(mark)), encoding)
-    if known is None and b"\0" in data[:4096]:
+    if known is None and data[:4096].count(0) > len(data[:4096]) / 10:
         known = "utf-16-le" if data[1:4096:2].count(0) > data[:4096:2].count(0) else "utf-16-be"
     try:
         text = data.decode(known or "utf-8")
@@ -61,7 +64,7 @@ def read_text(path: Path, encoding: str | None = None) -> str:
         raise InputError(f"unknown encoding {quote(known)}; try cp1252 or cp1251") from None
     except UnicodeError as error:
         line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
-        if known is not None or re.search(rb"[\x81\x8d\x8f\x90\x9d]", data):  # not in cp1252
+        if known is not None or _NOT_WESTERN.search(data):
             raise InputError(
                 f"{path}:{line}: this is not {known or 'UTF-8'} text; "
                 "save the file as UTF-8, or name its encoding with --encoding"
@@ -71,6 +74,9 @@ def read_text(path: Path, encoding: str | None = None) -> str:
             f"{path}:{line}: not UTF-8, so read as Windows-1252; "
             "if names look wrong, give the code page, as in --encoding cp1251"
         )
+    if "\0" in text:
+        line = text.count("\n", 0, text.index("\0")) + 1
+        raise InputError(f"{path}:{line}: there is a NUL byte here; is this a text file?")
     text = text.lstrip("\ufeff").removesuffix("\x1a")  # DOS programs end a file with Ctrl-Z
     return re.sub(r"\r+\n|\r", "\n", text) if "\r" in text else text
 

@@ -35,6 +35,8 @@ def number(value: object, what: str) -> float:
         value = float(value)
     elif isinstance(value, str) and _NOT_FINITE.fullmatch(value.strip()):
         raise InputError(f"{what} is {value.strip()}; it must be a finite number")
+    elif value is None:
+        raise InputError(f"{what} is empty; it must be a number")
     elif isinstance(value, bool) or not isinstance(value, float | int | Real):
         comma = isinstance(value, str) and re.fullmatch(r"\d+,\d+", value.strip())
         cure = "write decimals with a point" if comma else "it must be a number"

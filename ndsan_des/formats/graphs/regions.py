@@ -34,12 +34,18 @@ def as_acyclic(region: Region, names: Names, position: Callable[[Node], int]) ->
         for arc in (arc for arc in gate.outs if arc in own):
             after = list(awaited[gate])
             for part in arc.parts:
-                member = part if part.name else _named([part], names.claim("parallel work"))
+                member = (
+                    part if part.name else _named([part], names.claim(f"from {_first_name(part)}"))
+                )
                 members.append((member, after))
                 after = [str(member.name)]
             awaited[arc.head].update(dict.fromkeys(after))
     members.sort(key=lambda member: position(member[0]))
     return Acyclic(*zip(*members, strict=True)) if members else None
+
+
+def _first_name(part: Node) -> str:
+    return next(node.name for node in part.walk() if node.name)
 
 
 def _named(parts: list[Node], name: str) -> Node:
@@ -88,7 +94,7 @@ def as_routing(region: Region, names: Names) -> Node:
                 steps[place] = place.parts[0]
             else:
                 steps[place] = Sequence(
-                    place.parts, name=names.claim(f"from {place.parts[0].caption}")
+                    place.parts, name=names.claim(f"from {_first_name(place.parts[0])}")
                 )
         return END if place is None else str(steps[place].name)
 
@@ -105,5 +111,7 @@ def as_routing(region: Region, names: Names) -> Node:
         for target, chance in ways:
             moves[-1][step(target)] = min(moves[-1].get(step(target), 0) + chance, 1)
     return Routing(
-        names.claim(f"routing from {steps[pending[0]].caption}"), list(steps.values()), moves
+        names.claim(f"routing from {_first_name(steps[pending[0]]).removeprefix('from ')}"),
+        list(steps.values()),
+        moves,
     )

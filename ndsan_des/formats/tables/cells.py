@@ -20,6 +20,7 @@ NOTHING = frozenset(
 
 _TIMES = ("duration", *THREE_POINTS, "risk_delay")
 _WITH_UNIT = re.compile(r"([-+]?[\d.,' \xa0\u202f]*\d)\s*([A-Za-z]+)\.?\??")
+_FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF0C, 0xFF1A)}  # digits and their marks
 _COULD_BE_THOUSANDS = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 
 
@@ -64,6 +65,7 @@ class Cells:
         """A number with a decimal point and without separators of thousands."""
         if isinstance(text, Number):
             return text
+        text = text.translate(_FULL_WIDTH)
         if _COULD_BE_THOUSANDS.fullmatch(text):
             mark = text[-4]
             if self._decimals != {mark}:

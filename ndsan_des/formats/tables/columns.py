@@ -6,6 +6,7 @@ import unicodedata
 from collections import Counter
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from itertools import zip_longest
 from pathlib import Path
 from typing import TypeAlias
 
@@ -60,6 +61,7 @@ def words_of(header: str) -> tuple[str, str | None]:
     plain = "".join(
         c for c in unicodedata.normalize("NFKD", spaced) if not unicodedata.combining(c)
     )
+    plain = re.sub(r"(?i)[(\[](optimistic|(?:most )?likely|pessimistic)[)\]]", r" \1 ", plain)
     bracket = r"[(\[].*?[)\]]"
     inside = re.findall(r"[^\W_]+", " ".join(re.findall(bracket, plain)))
     outside = re.findall(r"[^\W_]+|#", re.sub(bracket, " ", plain).casefold())
@@ -155,6 +157,11 @@ def read_table(
         found, key=lambda one: (is_enough(set(one[2])), len(one[2]), len(one[1].cells))
     )
     rows = [row for row in sheet.rows_after(header.line) if row.cells != header.cells]
+    if rows and all(
+        unit_named(cell.strip("()[]")) or cell == "%" for cell in rows[0].cells if cell
+    ):
+        units = zip_longest(header.cells, rows.pop(0).cells, fillvalue="")  # a row of them
+        header = Row(header.line, [f"{a} ({b.strip('()[]')})" if b else a for a, b in units])
     place = f"{sheet.place}:{header.line}"
     for role, heading in chosen.items():
         if role not in candidates:

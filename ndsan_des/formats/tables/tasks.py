@@ -122,6 +122,8 @@ def _settle_roles(table: Table, options: Options) -> None:
         raise lacking(
             "the optimistic times", "optimistic", ", or --column duration=HEADER for one estimate"
         )
+    elif missing == ["optimistic", "pessimistic"]:  # then it is some other kind of mode
+        del roles["likely"]
     elif 0 < len(missing) < 3:
         raise lacking(f"the {missing[0]} times", missing[0])
     elif missing and "duration" not in roles:
