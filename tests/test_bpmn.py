@@ -241,6 +241,28 @@ def test_a_bare_diagram_says_what_is_missing_and_gives_the_table_to_fill_in(writ
     )
 
 
+def test_the_table_overrules_embedded_data(load, write):
+    data = BPSIM.format("<PoissonDistribution mean='2'/>").replace("0.3", "30")
+    task = "<task id='t'><performer><resourceRef>r</resourceRef></performer></task>"
+    table = write("name,hours,probability,capacity\nt,5,,\nx -> t2,,0.6,\nCLERK,,,9\n", "p.csv")
+    body = flows("s>x x>t x>t2 x>e t>e t2>e", t=task)
+    with pytest.warns(nd.InputWarning, match="PoissonDistribution .* has no counterpart"):
+        model = load(body, data, parameters=table)
+    assert (model.nodes["x"].probabilities, model.resources) == ((0.3, 0.6, 0.1), {"clerk": 9})
+    with pytest.raises(nd.InputError, match='no resource "clark"; did you mean "clerk"'):
+        load(body, data, parameters=write("name,capacity\nclark,2\n", "p.csv"))
+
+
+def test_chances_on_flows_that_fork_are_named(load):
+    with pytest.warns(nd.InputWarning, match='probabilities after task "x", from which every flow'):
+        load(flows("s>x x>t x>t2 t>e t2>e", x="<task id='x'/>"), BPSIM.format(""))
+
+
+def test_a_sub_process_without_work_is_a_task(load):
+    empty = f"<subProcess id='u'>{flows('s2>e2')}</subProcess>"
+    assert load(flows("s>u u>e", u=empty)).activities == (a("u"),)
+
+
 def test_several_pools(load):
     other = f"<process id='Q'>{flows('s9>t9 t9>e9')}</process><collaboration><participant name='Bank' processRef='Q'/><messageFlow/></collaboration>"
     with pytest.raises(nd.InputError, match="choose one with --process"):
@@ -263,11 +285,13 @@ CONDITIONAL = "<sequenceFlow id='c' sourceRef='t1' targetRef='t2'><conditionExpr
         (flows("s>t1 t1>e t2>e") + CONDITIONAL, 'user task "t1": any number of its conditional flows'),
         (flows("s>t1 t1>e t2>e"), 'no path from the start leads to user task "t2"'),
         (flows("s>x x>e x>t1 t1>t2 t2>t1"), 'the end cannot be reached from user task "t1", user task "t2"'),
+        (flows("s>p p>t1 p>x x>t2 x>t3 t1>p2 t2>p2 t3>p2 p2>e"), 'exclusive gateway "x" chooses one path, but parallel gateway "p2"'),
+        (flows("s1>p s2>p p>t t>e"), 'the start, at start event "s1", start event "s2", chooses one path'),
         ("<task id='t'>", "d.bpmn:2: not valid XML: mismatched tag"),
         ("<subProcess>" * 5000, "nested more than 100 deep"),
         ("<task/>" * 100_001, "more than 100,000 nodes"),
     ],
-    ids=range(11),
+    ids=range(13),
 )  # fmt: skip
 def test_refusals_name_the_element_and_say_why(body, message, load):
     with pytest.raises(nd.InputError) as error:

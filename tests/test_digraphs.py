@@ -55,11 +55,21 @@ def drawn(arcs, **settings):
     graph = nx.DiGraph(arc.split(">") for arc in arcs.split())
     kinds = {"a": "activity", "b": "junction", "d": "decision", "l": "loop"}
     for node, data in graph.nodes(data=True):
-        data.update(
-            {"kind": kinds[node[0]], "duration": 1, "repeat": [0.5, 0]} | settings.get(node, {})
-        )
-    nx.set_edge_attributes(graph, 0.5, "probability")
+        own = {"a": {"duration": 1}, "l": {"repeat": [0.5, 0]}}.get(node[0], {})
+        data.update({"kind": kinds[node[0]], **own, **settings.get(node, {})})
+    nx.set_edge_attributes(
+        graph, {arc: 0.5 for arc in graph.edges if arc[0][0] == "d"}, "probability"
+    )
     return graph
+
+
+def test_attributes_on_the_wrong_kind_of_node_are_named():
+    graph = drawn("a1>a2 a1>a3 a2>a4 a3>a4", a2={"repeat": 0.5})
+    graph.edges["a1", "a2"]["probability"] = 0.9
+    with pytest.warns(
+        nd.InputWarning, match='probabilities of activity "a1", the repeat of activity "a2"'
+    ):
+        nd.from_networkx(graph)
 
 
 def test_a_graph_drawn_by_hand():

@@ -69,9 +69,16 @@ SAME = {
     "row of units": PLAIN.replace("Pessimistic\n", "Pessimistic\n,,,days,(days),days\n"),
     "full-width digits": PLAIN.replace("2.5", "\uff12\uff0e\uff15"),
     "brackets": PLAIN.replace("Optimistic,Most likely,Pessimistic", "Time (optimistic),Time (most likely),Time (pessimistic)"),
+    "row numbers": PLAIN.replace("ID,Name", "#,Task"),
+    "two header rows": PLAIN.replace("Optimistic,Most likely,Pessimistic", "Time estimates,,\n,,,a,m,b"),
+    "min and max": PLAIN.replace("Optimistic,Most likely,Pessimistic", "Duration (min),Duration (likely),Duration (max)"),
+    "symbols": PLAIN.replace("Predecessors,Optimistic,Most likely,Pessimistic", "Immediate Predecessor(s),Optimistic time (a),Most likely time (m),Pessimistic time (b)"),
+    "french": EUROPEAN.replace("ID;Name;Predecessors;Optimistic;Most likely;Pessimistic", "N°;Nom de la tâche;Tâches antérieures;Optimiste (jours);Plus probable;Pessimiste").replace("plan;;", "plan;aucune;"),
+    "numbered links": "id,name,Predecessor 1,Predecessor 2,o,ml,p\n1,Café plan,---,,1,2.5,4\n2,Build,1,,2,3,9\n3,Paint,1,,1,1,1\n4,Open,2,3,0.5,1,2",
+    "list in words": PLAIN.replace('"2,3"', '"(2, and 3)"'),
     "letters": PLAIN.replace("Optimistic,Most likely,Pessimistic", "a,m,b"),
     "o m p": PLAIN.replace("Optimistic,Most likely,Pessimistic", "O,M,P"),
-    "successors": "max,min,task,successors,id,mode\n4,1,Café plan,2;3,1,2.5\n9,2,Build,4,2,3\n1,1,Paint,4,3,1\n2,.5,Open,,4,1",
+    "successors": "max,min,task,precedes,id,mode\n4,1,Café plan,2;3,1,2.5\n9,2,Build,4,2,3\n1,1,Paint,4,3,1\n2,.5,Open,,4,1",
     "workbook": workbook(CELLS, notes=[["just words"]]),
 }  # fmt: skip
 
@@ -162,6 +169,13 @@ REFUSED = [
     (HEAD + 'a,,1\nb,"a,1\nc,b,1', "t.csv:3: not valid CSV"),
     (HEAD + "a,,1\nb\0,a,1", "t.csv:3: there is a NUL byte"),
     ((HEAD + "café,,1\n").encode() + b"th\xe9,,1", "t.csv:3: this is not UTF-8 text"),
+    ("id;after;duration\n1;;5\n5;;3\n4;1FS+0,5;1", '"1FS+0,5" has a lag'),
+    (HEAD + "2,,1\n3,,1\n4,3 -2,1", '"3 -2" has a lag'),
+    ("id,predecessor (SS),duration\na,,1", "which column holds the dependencies"),
+    ("id\tafter\tduration\na\t\t1.200", "could be 1200 or a decimal"),
+    ("id,after,Duração (dias),risk chance,risk delay (horas)\na,,1,0.1,8", "it mixes days and hours"),
+    ("id,after,duration,rework (%)\na,,1,0.5", "could be a fraction; add a % sign"),
+    ("no,activity,after,duration\n1,2,,1\n2,3,,1\n3,4,2,1", '"2" could be any of the activities "2", "1"'),
     (HEAD, "no activities"),
     ("id,duration\na,1", "or give --order sequence or --order parallel"),
     ("id,after,depends on,duration\na,,,1\nb,a,a,1", 'choose one, as in --column "predecessors=after"'),
@@ -187,8 +201,47 @@ def test_ids_with_hyphens_and_spaces_are_not_split(write):
         write(HEAD + "T-1,,1\nT-2,,1\nfinal check,T-1 T-2,1\nend,final check,1", "t.csv")
     )
     assert model.network.after == ((), (), ("T-1", "T-2"), ("final check",))
-    with pytest.warns(nd.InputWarning, match='"1-3" is read as 1 and 3, not as a range'):
-        nd.load(write(HEAD + "1,,1\n2,,1\n3,,1\n4,1-3,1", "t.csv"))
+    model = nd.load(write("Task,Duration,Successors\nN,1,Sum\nA,1,Sum\nSum,4,N/A", "t.csv"))
+    assert model.network.after == ((), (), ("N", "A"))
+
+
+@pytest.mark.parametrize(
+    ("text", "message", "time"),
+    [
+        (HEAD + "A,,1\nB,,5\nC,,1\nD,A-C,1", '"A-C" read as two ids, not as a range', 5),
+        (
+            HEAD + "A,,5\nB,,3\nTotal,-,8\nProject duration,,9\n\nDeadline (days),,30",
+            "looks like a total",
+            5,
+        ),
+        ("id,duration,after,notes\nA,5\nB,9\nC,2,A,B", 'if "B" belongs to the list before it', 9),
+        (
+            "id,after,duration,risk chance,Risk impact ($)\nA,,5,1,5000",
+            r'ignored "risk chance", "Risk impact',
+            5,
+        ),
+        ("id,after,duration,Rework (days)\nA,,5,0.99", 'ignored "Rework', 5),
+        ("id,after,duration,min (%),max (%)\nA,,5,90,150", 'ignored "min', 5),
+        ("id,after,expected time,variance\nA,,5,4", 'ignored "variance"', 5),
+        (HEAD + "1,,5\n1.1,,5", '"1" may be summary rows', 5),
+    ],
+)
+def test_what_could_change_the_answer_gets_a_warning(text, message, time, write):
+    with pytest.warns(nd.InputWarning, match=message):
+        assert nd.simulate(nd.load(write(text, "t.csv"))).completion_time == time
+
+
+def test_a_workbooks_formats_and_merges_count(tmp_path):
+    book = openpyxl.Workbook()
+    header = ["id", "duration", "risk chance (%)", "risk delay", "after"]
+    for row in (header, ["a", 2, 1, 3], ["b", 1, 20, 1, "a"], ["c", 1, 0.5, 1]):
+        book.active.append(row)
+    book.active["B2"].number_format, book.active["C2"].number_format = '0 "weeks"', "0%"
+    book.active.merge_cells("E3:E4")
+    book.save(tmp_path / "t.xlsx")
+    model = nd.load(tmp_path / "t.xlsx")
+    assert [model.nodes[f"{name} risk"].probabilities[0] for name in "abc"] == [1, 0.2, 0.005]
+    assert (model.unit, model.network.after[2]) == ("weeks", ("a with risk",))
 
 
 def zip_bomb():

@@ -1,4 +1,4 @@
-"""Units of time, for the formats that have a real clock. A model's own unit is only a word."""
+"""Units of time, for the formats that name one. A model's own unit is only a word."""
 
 SECONDS = {
     "seconds": 1.0,
@@ -9,16 +9,22 @@ SECONDS = {
     "months": 30 * 86_400.0,
     "years": 365 * 86_400.0,
 }
-_SHORT = {"s": "second", "sec": "second", "min": "minute", "h": "hour", "hr": "hour", "d": "day"}
-_SHORT |= {"w": "week", "wk": "week", "mo": "month", "y": "year", "yr": "year"}
+_WORDS = {
+    "seconds": "s sec second segundo seconde sekunden",
+    "minutes": "min minute minuto minuten",
+    "hours": "h hr hour hora heure std stunde stunden",
+    "days": "d day dia día jour tag tage",
+    "weeks": "w wk week semana semaine woche wochen",
+    "months": "mo mon month mes mês meses mois monat monate",
+    "years": "y yr year ano año an jahr jahre",
+}
+_UNITS = {word: unit for unit, words in _WORDS.items() for word in words.split()}
 
 
 def unit_named(word: str | None) -> str | None:
     """The key of ``SECONDS`` that a word such as "Day" or "hrs" stands for, if any."""
-    word = (word or "").strip().lower()
-    singular = word.removesuffix("s") or word
-    plural = _SHORT.get(singular, singular) + "s"
-    return plural if plural in SECONDS else None
+    word = (word or "").strip(" .").lower()
+    return _UNITS.get(word) or (_UNITS.get(word.removesuffix("s")) if len(word) > 2 else None)
 
 
 def seconds_in(unit: str | None) -> float | None:

@@ -1,11 +1,13 @@
 """Simulation data in the BPSim standard. The first scenario is read."""
 
 import math
+from collections.abc import Iterator
 from xml.etree.ElementTree import Element as Xml
 
-from ndsan_des.formats.bpmn.parameters import Parameters, Time, iso_time
+from ndsan_des.formats.bpmn.diagram import Element, reference
+from ndsan_des.formats.bpmn.parameters import ARRIVALS, CALENDARS, Parameters, Time, iso_time
 from ndsan_des.formats.files import located
-from ndsan_des.formats.units import SECONDS, unit_named
+from ndsan_des.formats.units import seconds_in, unit_named
 from ndsan_des.model.errors import InputError, listing, quote
 from ndsan_des.model.numbers import nonnegative, probability, show, whole
 
@@ -23,84 +25,91 @@ _PLAIN = {
     "LogNormalDistribution": ("lognormal({}, {})", "mean standardDeviation"),
 }
 _IGNORED = {
-    "InterTriggerTimer": "the arrival rate, so each run is one case on its own",
+    "InterTriggerTimer": ARRIVALS,
+    "Availability": CALENDARS,
     "Condition": "conditions on flows, which need probabilities instead",
-    "Availability": "the calendars, so resources never rest",
 }
 _OF_NO_ACCOUNT = ("FixedCost", "UnitCost", "TriggerCount", "Property")
 
 
 def read_bpsim(
-    root: Xml, data: Xml, titles: dict[str, str], waits: set[str], found: Parameters
+    root: Xml, data: Xml, elements: list[Element], titles: dict[str, str], found: Parameters
 ) -> None:
-    """``titles`` has the process's elements and flows by id, and ``waits`` its catching events."""
-    scenarios = data.findall("Scenario")
-    if not scenarios:
-        return
-    if others := [quote(one.get("name") or one.get("id")) for one in scenarios[1:]]:
-        found.ignore(f"all scenarios but the first ({listing(others)})")
-    if scenarios[0].get("inherits"):
-        raise InputError("the first BPSim scenario inherits from another; put that one first")
-    if scenarios[0].find("Calendar") is not None:
-        found.ignore(_IGNORED["Availability"])
-    settings = scenarios[0].find("ScenarioParameters")
-    base = (
-        "min" if settings is None else settings.get("baseTimeUnit", "min")
-    )  # the standard's default
+    """``titles`` has the elements and flows of the process that is being read, by id."""
+    scenario = _first_scenario(data, found)
+    settings = scenario.find("ScenarioParameters[@baseTimeUnit]")
+    base = "min" if settings is None else settings.attrib["baseTimeUnit"]  # the standard's default
     resources = {
         one.get("id"): one.get("name") or one.get("id", "") for one in root.findall("resource")
     }
-    for element in scenarios[0].findall("ElementParameters"):
-        key = (element.get("elementRef") or element.get("elementId", "")).rpartition(":")[2]
-        for parameter in (one for group in element for one in group):
-            values = [value for value in parameter if value.tag != "ResultRequest"]
-            if (
-                not values
-                or parameter.tag in _OF_NO_ACCOUNT
-                or key not in titles.keys() | resources.keys()
-            ):
-                continue
-            with located(title := titles.get(key) or f"resource {quote(resources[key])}"):
-                if values[1:]:
-                    found.ignore(f"all but the first {parameter.tag} of {title}")
-                if parameter.tag == "ProcessingTime" or (
-                    parameter.tag == "InterTriggerTimer" and key in waits
-                ):
-                    found.durations[key] = _time(values[0], base)
-                    found.unit = found.unit or unit_named(base) or "seconds"
-                elif parameter.tag == "Probability":
-                    found.chances[key] = _chance(values[0])
-                elif parameter.tag == "Quantity" and key in resources:
-                    found.capacities[resources[key]] = whole(
-                        values[0].get("value", ""), "its quantity"
+    titles = titles | {str(key): f"resource {quote(name)}" for key, name in resources.items()}
+    waits = {one.id for one in elements if one.role in ("timer", "wait")}
+    chances: dict[str, float] = {}
+    for key, kind, value in _values(scenario, titles, found):
+        with located(titles[key]):
+            if kind == "ProcessingTime" or (kind == "InterTriggerTimer" and key in waits):
+                found.give_time(key, _time(value, base), f"the {value.tag} of {titles[key]}")
+                found.unit = found.unit or unit_named(base) or "seconds"
+            elif kind == "Probability":
+                chances[key] = nonnegative(value.get("value"), "its probability")
+            elif kind == "Quantity" and key in resources:
+                found.capacities[resources[key]] = whole(value.get("value"), "its quantity")
+            else:
+                found.ignore(_IGNORED.get(kind, f"the {kind} of {titles[key]}"))
+    whole_chance = 100 if any(chance > 1 for chance in chances.values()) else 1  # tools differ
+    for one in elements:
+        for flow in one.outs:
+            # After an event-based gateway, the chance is on the event rather than on the flow.
+            key = (
+                flow.id if flow.id in chances or one.tag != "eventBasedGateway" else flow.target.id
+            )
+            if key in chances:
+                with located(titles[key]):
+                    found.chances[flow.id] = probability(
+                        chances[key] / whole_chance, "its probability"
                     )
-                else:
-                    found.ignore(_IGNORED.get(parameter.tag, f"the {parameter.tag} of {title}"))
-    for xml in (xml for xml in root.iter() if xml.get("id") in titles):
-        performers = [
-            resources.get((one.text or "").strip().rpartition(":")[2])
-            for one in xml.findall("*/resourceRef")
-        ]
-        if limited := [name for name in performers if name in found.capacities]:
-            found.needs[xml.attrib["id"]] = dict.fromkeys(filter(None, limited), 1)
+        performers = (resources.get(reference(r.text)) for r in one.xml.findall("*/resourceRef"))
+        if needs := {name: 1 for name in performers if name and name in found.capacities}:
+            found.needs[one.id] = needs
 
 
-def _chance(value: Xml) -> float:
-    """Some tools write percentages. Whatever is above 1 is checked against its gateway later."""
-    chance = nonnegative(value.get("value", ""), "its probability")
-    return chance if 1 < chance <= 100 else probability(chance, "its probability")
+def _first_scenario(data: Xml, found: Parameters) -> Xml:
+    first, *others = data.findall("Scenario") or [Xml("Scenario")]
+    if others:
+        names = listing(quote(one.get("name") or one.get("id")) for one in others)
+        found.ignore(f"all scenarios but the first ({names})")
+    if first.get("inherits"):
+        raise InputError("the first BPSim scenario inherits from another; put that one first")
+    if first.find("Calendar") is not None:
+        found.ignore(CALENDARS)
+    return first
 
 
-def _time(xml: Xml, base: str) -> Time:
+def _values(
+    scenario: Xml, titles: dict[str, str], found: Parameters
+) -> Iterator[tuple[str, str, Xml]]:
+    """The element's id, the kind of parameter and its value, for each that bears on time."""
+    for element in scenario.findall("ElementParameters"):
+        key = reference(element.get("elementRef") or element.get("elementId"))
+        for parameter in element.findall("*/*") if key in titles else ():
+            values = [value for value in parameter if value.tag != "ResultRequest"]
+            if values and parameter.tag not in _OF_NO_ACCOUNT:
+                if values[1:]:
+                    found.ignore(f"all but the first {parameter.tag} of {titles[key]}")
+                yield key, parameter.tag, values[0]
+
+
+def _time(xml: Xml, base: str) -> Time | None:
+    """``None`` for a kind of distribution that has no counterpart here."""
+
     def given(key: str, source: Xml = xml) -> float:
-        return nonnegative(source.get(key, ""), f"the {key} of its {xml.tag}")
+        return nonnegative(source.get(key), f"the {key} of its {xml.tag}")
 
     if xml.tag == "DurationParameter":
         return iso_time(xml.get("value", ""))[0]
     unit = xml.get("timeUnit", base)
-    if unit != "ms" and not unit_named(unit):
+    if (seconds := 0.001 if unit == "ms" else seconds_in(unit)) is None:
         raise InputError(f"unknown time unit {quote(unit)}")
-    seconds = 0.001 if unit == "ms" else SECONDS[str(unit_named(unit))]
     if xml.tag in _PLAIN:
         template, keys = _PLAIN[xml.tag]
         return Time(template, tuple(map(given, keys.split())), seconds)
@@ -110,14 +119,12 @@ def _time(xml: Xml, base: str) -> Time:
         shape, scale = given("shape"), given("scale")
         return Time("gamma({}, {})", (shape * scale, math.sqrt(shape) * scale), seconds)
     if xml.tag == "ErlangDistribution" and given("k"):
-        return Time(
-            "gamma({}, {})", (given("mean"), given("mean") / math.sqrt(given("k"))), seconds
-        )
+        mean = given("mean")
+        return Time("gamma({}, {})", (mean, mean / math.sqrt(given("k"))), seconds)
     if xml.tag == "UserDistribution" and xml.get("discrete") == "true":
-        points = [
-            (given("probability", point), _time(point[0], unit)) for point in xml if len(point)
-        ]
-        if all(time.template == "{}" for _, time in points):
-            template = f"discrete([{', '.join('{}' for _ in points)}], {[p for p, _ in points]})"
-            return Time(template, tuple(t.arguments[0] * t.seconds_each for _, t in points))
-    raise InputError(f"its {xml.tag} is not read; remove it, and give a duration with --parameters")
+        times = [_time(point[0], unit) if len(point) else None for point in xml]
+        values = [t.arguments[0] * t.seconds_each for t in times if t and t.template == "{}"]
+        if len(values) == len(times):
+            chances = [given("probability", point) for point in xml]
+            return Time(f"discrete([{', '.join('{}' for _ in values)}], {chances})", tuple(values))
+    return None

@@ -5,11 +5,14 @@ from dataclasses import dataclass, field
 from typing import Literal
 from xml.etree.ElementTree import Element as Xml
 
+from ndsan_des.formats.files import located
 from ndsan_des.formats.problems import Problems
 from ndsan_des.model.errors import InputError, listing, quote, suggest
 
 # A wait is an event that takes time only if it is given a duration.
 Role = Literal["start", "end", "task", "timer", "wait", "event", "scope", "exclusive", "parallel"]
+
+TIMED = ("task", "timer", "wait")
 
 _ROLES: dict[str, Role] = {
     "startEvent": "start",
@@ -41,28 +44,21 @@ class Element:
     tag: str
     role: Role
     xml: Xml
+    title: str  # what a message calls it
+    definitions: set[str] = field(default_factory=set)  # of an event: timer, terminate, link, ...
     outs: list["Flow"] = field(default_factory=list)
     inside: "Scope | None" = None
 
     @property
-    def title(self) -> str:
-        return _title(self.tag, self.name or self.id)
-
-    @property
-    def definitions(self) -> set[str]:
-        """What kind of event it is: timer, terminate, link and so on."""
-        tags = (child.tag for child in self.xml)
-        return {
-            tag.removesuffix("EventDefinition") for tag in tags if tag.endswith("EventDefinition")
-        }
-
-    @property
     def chooses(self) -> bool:
-        """Flows out of a task fork, unless they are one with a condition and a default."""
-        return len(self.outs) > 1 and (
-            self.role == "exclusive"
-            or (self.role != "parallel" and any(flow.has_condition for flow in self.outs))
-        )
+        """Flows out of a task fork, unless one has a condition or is the default."""
+        if len(self.outs) < 2 or self.role in ("exclusive", "parallel"):
+            return len(self.outs) > 1 and self.role == "exclusive"
+        return self.has_default or any(flow.has_condition for flow in self.outs)
+
+    @property
+    def has_default(self) -> bool:
+        return any(flow.id == self.xml.get("default") for flow in self.outs)
 
 
 @dataclass(eq=False)
@@ -76,6 +72,10 @@ class Flow:
     @property
     def caption(self) -> str:
         return self.name or self.target.name
+
+    @property
+    def full_name(self) -> str:
+        return f"{self.source.name or self.source.id} -> {self.caption or self.target.id}"
 
 
 @dataclass
@@ -102,9 +102,18 @@ def _name(xml: Xml) -> str:
     return " ".join(xml.get("name", "").split())
 
 
-def _title(tag: str, name: str) -> str:
-    words = "".join(f" {char.lower()}" if char.isupper() else char for char in tag)
-    return f"{words.replace('sub process', 'sub-process')} {quote(name)}"
+def _title(xml: Xml) -> str:
+    words = "".join(f" {char.lower()}" if char.isupper() else char for char in xml.tag)
+    return f"{words.replace('sub process', 'sub-process')} {quote(_name(xml) or xml.get('id', ''))}"
+
+
+def reference(text: str | None) -> str:
+    """The id in a reference, which may have a namespace prefix."""
+    return (text or "").strip().rpartition(":")[2]
+
+
+def _has_work(parent: Xml) -> bool:
+    return any(_role(xml) not in (None, "start", "end") or xml.tag in _REFUSED for xml in parent)
 
 
 def _role(xml: Xml) -> Role | None:
@@ -114,123 +123,125 @@ def _role(xml: Xml) -> Role | None:
 def read_diagram(root: Xml, wanted: str | None, place: str) -> Diagram:
     if root.tag != "definitions":
         raise InputError(f"{place}: this is not BPMN 2.0: its root element is {quote(root.tag)}")
-    pools = {
-        one.get("processRef", "").rpartition(":")[2]: _name(one) for one in root.iter("participant")
-    }
-    processes = {
-        one: [text for text in (pools.get(one.get("id", "")), _name(one), one.get("id")) if text]
-        for one in root.findall("process")
-        if any(_role(child) or child.tag in _REFUSED for child in one)
-    }
-    matching = [
-        one
-        for one, names in processes.items()
-        if wanted is None or wanted.casefold() in map(str.casefold, names)
-    ]
-    if not processes:
-        raise InputError(f"{place}: there is no process with anything in it")
-    if not matching:
-        known = (names[0] for names in processes.values() if names)
-        raise InputError(f"{place}: there is no process {quote(wanted)}; {suggest(wanted, known)}")
-    if len(matching) > 1:
-        known = (" = ".join(map(quote, dict.fromkeys(processes[one]))) for one in matching)
-        raise InputError(
-            f"{place}: there are several processes ({listing(known)}); choose one with --process"
-        )
-    reader = _Reader(place)
-    scope = reader.scope(matching[0])
+    with located(place):
+        process, name = _choose_process(root, wanted)
+    reader = _Reader(root, place)
+    scope = reader.scope(process)
     reader.problems.check()
     if messages := len(list(root.iter("messageFlow"))):
         reader.ignored.append(f"message flows ({messages}), so nothing waits for another pool")
-    return Diagram(next(iter(processes[matching[0]][:-1]), None), scope, reader.ignored)
+    return Diagram(name, scope, reader.ignored)
+
+
+def _choose_process(root: Xml, wanted: str | None) -> tuple[Xml, str | None]:
+    pools = {reference(one.get("processRef")): _name(one) for one in root.iter("participant")}
+    names = {
+        one: [pools.get(one.get("id", ""), ""), _name(one), one.get("id", "")]
+        for one in filter(_has_work, root.findall("process"))
+    }
+    shown = [next(filter(None, known), "") for known in names.values()]
+    if not names:
+        raise InputError("there is no process with any work in it")
+    if wanted is not None:
+        names = {p: n for p, n in names.items() if wanted.casefold() in map(str.casefold, n)}
+    if not names:
+        raise InputError(f"there is no process {quote(wanted)}; {suggest(wanted, shown)}")
+    if len(names) > 1:
+        known = (" = ".join(map(quote, dict.fromkeys(filter(None, n)))) for n in names.values())
+        raise InputError(
+            f"there are several processes ({listing(known)}); choose one with --process"
+        )
+    ((process, (pool, own, _)),) = names.items()
+    return process, pool or own or None
 
 
 class _Reader:
-    def __init__(self, place: str) -> None:
+    def __init__(self, root: Xml, place: str) -> None:
         self._place = place
+        self._shared = {xml.get("id"): xml for xml in root if xml.tag.endswith("EventDefinition")}
+        self._ids: set[str] = set()
         self.problems = Problems()
         self.ignored: list[str] = []
-        self._ids: set[str] = set()
 
     def _refuse(self, title: str, reason: str) -> None:
         self.problems.add(f"{self._place}: {title}: {reason}")
 
     def scope(self, parent: Xml) -> Scope:
-        elements = {one.id: one for xml in parent if (one := self._element(xml, parent))}
+        by_id = {one.id: one for xml in parent if (one := self._element(xml, parent))}
+        present = {xml.get("id") for xml in parent}
         for xml in parent.findall("sequenceFlow"):
             ends = [xml.get(key, "") for key in ("sourceRef", "targetRef")]
-            if all(end in elements for end in ends):
-                condition = "".join(
-                    text for one in xml.findall("conditionExpression") for text in one.itertext()
-                )
-                source, target = elements[ends[0]], elements[ends[1]]
+            if not present >= set(ends):
+                self._refuse(_title(xml), "it does not connect two elements of its process")
+            elif by_id.keys() >= set(ends):
+                source, target = by_id[ends[0]], by_id[ends[1]]
+                conditions = xml.findall("conditionExpression")
+                is_conditional = any("".join(one.itertext()).strip() for one in conditions)
                 source.outs.append(
-                    Flow(xml.get("id", ""), _name(xml), source, target, bool(condition.strip()))
+                    Flow(xml.get("id", ""), _name(xml), source, target, is_conditional)
                 )
-            elif not all(any(end == other.get("id") for other in parent) for end in ends):
-                self._refuse(
-                    _title(xml.tag, _name(xml) or xml.get("id", "")),
-                    "it does not connect two elements of its process",
-                )
-        self._follow_links(list(elements.values()))
-        for element in elements.values():
+        elements = list(by_id.values())
+        self._follow_links(elements)
+        for one in elements:
             if (
-                element.chooses
-                and element.role != "exclusive"
-                and not (
-                    len(element.outs) == 2
-                    and element.xml.get("default") in [flow.id for flow in element.outs]
-                )
+                one.chooses
+                and one.role != "exclusive"
+                and not (one.has_default and len(one.outs) == 2)
             ):
-                self._refuse(
-                    element.title,
-                    "any number of its conditional flows could be taken; "
-                    "put an exclusive gateway after it",
-                )
-        return Scope(list(elements.values()), _entry(parent, list(elements.values())))
+                problem = "any number of its conditional flows could be taken"
+                self._refuse(one.title, f"{problem}; put an exclusive gateway after it")
+        return Scope(elements, _entry(parent, elements))
 
     def _element(self, xml: Xml, parent: Xml) -> Element | None:
-        role, title = _role(xml), _title(xml.tag, _name(xml) or xml.get("id", ""))
+        role, title = _role(xml), _title(xml)
         if xml.tag in _REFUSED:
             self._refuse(title, _REFUSED[xml.tag])
-        if role is None:
+        if role is None or self._is_off_the_flow(xml):
             return None
-        if xml.get("triggeredByEvent") in ("true", "1"):
-            trigger = next((_name(start) for start in xml.findall("startEvent")), "")
-            self.ignored.append(
-                f"the event sub-process {quote(_name(xml) or trigger or xml.get('id'))}"
-            )
-            return None
-        element = Element(xml.get("id", ""), _name(xml), xml.tag, role, xml)
-        if not element.id or element.id in self._ids:
-            self._refuse(title, "its id is missing, or is also that of another element")
-        self._ids.add(element.id)
-        if role == "scope" and any(_role(child) or child.tag in _REFUSED for child in xml):
+        shared = [
+            self._shared.get(reference(one.text), one) for one in xml.findall("eventDefinitionRef")
+        ]
+        tags = [one.tag for one in (*xml, *shared) if one.tag.endswith("EventDefinition")]
+        definitions = {tag.removesuffix("EventDefinition") for tag in tags}
+        element = Element(xml.get("id", ""), _name(xml), xml.tag, role, xml, title, definitions)
+        if role == "scope" and _has_work(xml):
             element.inside = self.scope(xml)
         elif role == "scope":
             element.role = "task"
-        elif role == "wait" and element.definitions & {"timer", "link"}:
-            element.role = "timer" if "timer" in element.definitions else "event"
+        elif role == "wait" and definitions & {"timer", "link"}:
+            element.role = "timer" if "timer" in definitions else "event"
+        self._check(element, is_nested=parent.tag != "process")
+        return element
+
+    def _is_off_the_flow(self, xml: Xml) -> bool:
+        if xml.get("triggeredByEvent") in ("true", "1"):
+            names = [_name(xml), *map(_name, xml.findall("startEvent")), xml.get("id")]
+            self.ignored.append(f"the event sub-process {quote(next(filter(None, names), ''))}")
+        elif xml.get("isForCompensation") in ("true", "1"):
+            self.ignored.append(f"the compensating {_title(xml)}")
+        else:
+            return False
+        return True
+
+    def _check(self, element: Element, *, is_nested: bool) -> None:
+        xml, title = element.xml, element.title
+        if not element.id or element.id in self._ids:
+            self._refuse(title, "its id is missing, or is also that of another element")
+        self._ids.add(element.id)
         if xml.get("eventGatewayType") == "Parallel":
+            self._refuse(title, "it starts the process on several events; use one start event")
+        if element.role == "end" and is_nested and element.definitions & {"error", "cancel"}:
             self._refuse(
-                title, "it waits for several events to start the process; use one start event"
-            )
-        if role == "end" and parent.tag != "process" and element.definitions & {"error", "cancel"}:
-            self._refuse(
-                title, "it breaks out of its sub-process; use a gateway after the sub-process"
+                title, "it breaks out of its sub-process; put a gateway after that instead"
             )
         if any(child.tag.endswith("LoopCharacteristics") for child in xml):
             self.ignored.append(f"the repetition of {title}, which runs once")
         if {xml.get("startQuantity", "1"), xml.get("completionQuantity", "1")} - {"0", "1"}:
             self.ignored.append(f"the token quantities of {title}")
-        return element
 
     def _follow_links(self, elements: list[Element]) -> None:
         def link_name(element: Element) -> str:
-            return (
-                next(_name(one) for one in element.xml.findall("linkEventDefinition"))
-                or element.name
-            )
+            return "".join(map(_name, element.xml.findall("linkEventDefinition"))) or element.name
 
         links = [element for element in elements if "link" in element.definitions]
         catchers = {link_name(one): one for one in links if one.tag == "intermediateCatchEvent"}
@@ -245,13 +256,9 @@ def _entry(parent: Xml, elements: list[Element]) -> Element:
     """Start events are alternatives. With none, all that nothing leads to starts together."""
     starts = [element for element in elements if element.role == "start"]
     led_to = {flow.target for element in elements for flow in element.outs}
-    entry = Element(
-        f"{parent.get('id')} start",
-        "which start?",
-        "choiceOfStart",
-        "exclusive" if starts else "parallel",
-        Xml(""),
-    )
     firsts = starts or [element for element in elements if element not in led_to]
+    title = f"the start, at {listing(first.title for first in firsts)},"
+    role: Role = "exclusive" if starts else "parallel"
+    entry = Element(f"{parent.get('id')} start", "which start?", "", role, Xml(""), title)
     entry.outs = [Flow(first.id, first.name, entry, first) for first in firsts]
     return entry

@@ -4,123 +4,103 @@ from collections import defaultdict
 from collections.abc import Iterator
 from pathlib import Path
 
-from ndsan_des.formats.bpmn.diagram import Element, Flow, Scope
+from ndsan_des.formats.bpmn.diagram import TIMED, Element
 from ndsan_des.formats.bpmn.parameters import Parameters
 from ndsan_des.formats.options import Options
 from ndsan_des.formats.problems import Problems
 from ndsan_des.formats.tables.cells import Cells
-from ndsan_des.formats.tables.columns import DURATIONS, NEEDS, Table, Vocabulary, read_table
-from ndsan_des.formats.tables.sheets import Row
+from ndsan_des.formats.tables.header import read_table
+from ndsan_des.formats.tables.headings import THREE_POINTS
 from ndsan_des.model.errors import InputError, listing, quote, suggest
 from ndsan_des.model.numbers import show, whole
 
-ROLES: Vocabulary = {
-    "id": ("(element|task|activity|flow)?id",),
-    "name": ("(element|task|activity|flow)?name", "element|task|activity|flow|key|label"),
-    **DURATIONS,
-    "probability": ("prob(ability)?|chance", "p"),
-    **NEEDS,
-    "capacity": ("capacity",),
-}
-TIMED = ("task", "timer", "wait")
+_ROLES = ("id", "name", "duration", *THREE_POINTS, "probability", "resources", "capacity")
 
 
-def flow_name(flow: Flow) -> str:
-    return f"{flow.source.name or flow.source.id} -> {flow.caption or flow.target.id}"
+class _Index:
+    """Finds an id by any of the ways in which people write it, and lets only one row give it."""
+
+    def __init__(self, what: str) -> None:
+        self._what = what
+        self._ids: defaultdict[str, dict[str, None]] = defaultdict(dict)
+        self._shown: list[str] = []
+        self._lines: dict[str, int] = {}
+
+    def add(self, id_: str, *names: str) -> None:
+        self._shown.append(names[0] or id_)
+        for name in filter(None, (id_, *names)):
+            self._ids[self._plain(name)][id_] = None
+
+    def find(self, name: str, line: int) -> str:
+        ids = list(self._ids.get(self._plain(name), ()))
+        if not ids:
+            raise InputError(
+                f"there is no {self._what} {quote(name)}; {suggest(name, self._shown)}"
+            )
+        if len(ids) > 1 and name not in ids:
+            options = listing(map(quote, ids))
+            raise InputError(f"{quote(name)} names several things; give one of the ids {options}")
+        found = name if name in ids else ids[0]
+        if self._lines.setdefault(found, line) != line:
+            raise InputError(f"{quote(name)} is already given in row {self._lines[found]}")
+        return found
+
+    @staticmethod
+    def _plain(name: str) -> str:
+        return " ".join(name.replace("\u2192", "->").replace("->", " -> ").split()).casefold()
 
 
-def _plain(text: str) -> str:
-    return " ".join(text.replace("\u2192", "->").replace("->", " -> ").split()).casefold()
-
-
-def read_parameters(path: Path, scope: Scope, options: Options, found: Parameters) -> str | None:
+def read_parameters(
+    path: Path, elements: list[Element], options: Options, found: Parameters
+) -> str | None:
     """Put a table's numbers in place of any that were embedded. Returns its unit, if it has one."""
-    table = read_table(
-        path, options, ROLES, lambda roles: len(roles) > 1 and bool(roles & {"id", "name"})
-    )
+    table = read_table(path, options, _ROLES)
     if not table.roles.keys() & {"id", "name"}:
-        raise InputError(
-            f"{table.place}: cannot tell which column names the elements; say so, "
-            "as in --column name=HEADER"
-        )
+        problem = "cannot tell which column names the elements"
+        raise InputError(f"{table.place}: {problem}; say so, as in --column name=HEADER")
     table.announce()
     cells, problems = Cells(table, options.distribution, options.unit), Problems()
-    timed: defaultdict[str, dict[str, None]] = defaultdict(dict)
-    flows: defaultdict[str, dict[str, None]] = defaultdict(dict)
-    for element in scope.walk():
-        for key in (element.id, element.name) if element.role in (*TIMED, "scope") else ():
-            timed[_plain(key)][element.id] = None
-        for flow in element.outs if element.chooses else ():
-            for key in (
-                flow.id,
-                flow.name,
-                flow_name(flow),
-                f"{element.name} -> {flow.target.name}",
-            ):
-                flows[_plain(key)][flow.id] = None
-    for row in table.overlong():
-        problems.add(
-            f"{table.place}:{row.line}: the row has more cells than the header; "
-            "put quotes around a duration with commas",
-            row.line,
-        )
-    seen: dict[str, int] = {}
+    tasks, flows, resources = map(_Index, ("task or event", "flow out of a choice", "resource"))
+    for one in elements:
+        if one.role in (*TIMED, "scope"):
+            tasks.add(one.id, one.name)
+        for flow in one.outs if one.chooses else ():
+            flows.add(flow.id, flow.full_name, flow.name, f"{one.name} -> {flow.target.name}")
+    capacities = []
     for row in table.rows:
         with problems.noting(f"{table.place}:{row.line}", row.line):
+            table.check_length(row)
+            name = table.cell(row, "id") or table.cell(row, "name")
+            if (duration := cells.duration(row)) is not None:
+                found.durations[tasks.find(name, row.line)] = duration
+            if (needs := cells.needs(row)) or table.cell(row, "resources").lower() == "none":
+                found.needs[tasks.find(name, row.line)] = needs
+            if (chance := cells.chance(row, "probability")) is not None:
+                found.chances[flows.find(name, row.line)] = chance
             if capacity := table.cell(row, "capacity"):
-                found.capacities[table.cell(row, "name") or table.cell(row, "id")] = whole(
-                    cells.plain(capacity, "capacity"), "capacity", 1
-                )
-            duration, needs, chance = (
-                cells.duration(row),
-                cells.needs(row),
-                cells.chance(row, "probability"),
-            )
-            if duration is not None:
-                found.durations[_find(table, row, timed, "task or event", seen)] = duration
-            if needs:
-                found.needs[_find(table, row, timed, "task or event", seen)] = needs
-            if chance is not None:
-                found.chances[_find(table, row, flows, "flow out of a choice", seen)] = chance
+                amount = whole(cells.plain(capacity, "capacity"), "capacity", 1)
+                capacities.append((row.line, name, amount))
+    for name in {*found.capacities, *(name for needs in found.needs.values() for name in needs)}:
+        resources.add(name, name)
+    for line, name, amount in capacities:
+        with problems.noting(f"{table.place}:{line}", line):
+            found.capacities[resources.find(name, line)] = amount
     problems.check()
     cells.finish()
     return cells.unit
 
 
-def _find(
-    table: Table, row: Row, known: dict[str, dict[str, None]], what: str, seen: dict[str, int]
-) -> str:
-    key = table.cell(row, "id") or table.cell(row, "name")
-    ids = list(known.get(_plain(key), ())) if key else []
-    if not ids:
-        raise InputError(f"there is no {what} {quote(key)}; {suggest(key, filter(None, known))}")
-    if len(ids) > 1 and key not in ids:
-        raise InputError(
-            f"{quote(key)} names several elements; give one of the ids {listing(map(quote, ids))}"
-        )
-    chosen = key if key in ids else ids[0]
-    if seen.setdefault(chosen, row.line) != row.line:
-        raise InputError(f"{quote(key)} is already given in row {seen[chosen]}")
-    return chosen
-
-
 def template_rows(elements: list[Element], found: Parameters) -> Iterator[list[str]]:
     """A header, and a row for everything that takes a number, with those that are known."""
-    yield [
-        "id",
-        "name",
-        "kind",
-        f"duration ({found.unit})" if found.unit else "duration",
-        "probability",
-        "resources",
-        "capacity",
-    ]
+    duration = f"duration ({found.unit})" if found.unit else "duration"
+    yield ["id", "name", "kind", duration, "probability", "resources", "capacity"]
     for one in elements:
         if one.role in TIMED:
             needs = "; ".join(f"{name}: {n}" for name, n in found.needs.get(one.id, {}).items())
             yield [one.id, one.name, one.role, str(found.durations.get(one.id, "")), "", needs, ""]
     for flow in (flow for one in elements if one.chooses for flow in one.outs):
         chance = found.chances.get(flow.id)
-        yield [flow.id, flow_name(flow), "flow", "", "" if chance is None else show(chance), "", ""]
+        yield [flow.id, flow.full_name, "flow", "", "" if chance is None else show(chance), "", ""]
     for name, capacity in found.capacities.items():
-        yield ["", name, "resource", "", "", "", str(capacity)]
+        if capacity:
+            yield ["", name, "resource", "", "", "", str(capacity)]

@@ -9,6 +9,9 @@ from ndsan_des.model.duration_text import as_duration
 from ndsan_des.model.durations import Duration
 from ndsan_des.model.errors import InputError, quote
 
+ARRIVALS = "the arrival rate, so each run is one case on its own"
+CALENDARS = "the calendars, so resources never rest"
+
 _ISO = re.compile(
     r"P(?:(?P<years>#)Y)?(?:(?P<months>#)M)?(?:(?P<weeks>#)W)?(?:(?P<days>#)D)?"
     r"(?:T(?:(?P<hours>#)H)?(?:(?P<minutes>#)M)?(?:(?P<seconds>#)S)?)?".replace(
@@ -44,6 +47,13 @@ class Parameters:
 
     def ignore(self, what: str) -> None:
         self.ignored[what] = None
+
+    def give_time(self, key: str, time: Time | None, source: str) -> None:
+        """A time of a kind that cannot be read leaves a gap, for the user to fill."""
+        if time is None:
+            self.ignore(f"{source}, which has no counterpart here")
+        else:
+            self.durations[key] = time
 
 
 def iso_time(text: str) -> tuple[Time, str]:

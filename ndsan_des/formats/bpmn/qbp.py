@@ -4,11 +4,11 @@ import math
 from collections import Counter
 from xml.etree.ElementTree import Element as Xml
 
-from ndsan_des.formats.bpmn.parameters import Parameters, Time
+from ndsan_des.formats.bpmn.parameters import ARRIVALS, CALENDARS, Parameters, Time
 from ndsan_des.formats.files import located
 from ndsan_des.formats.graphs.net import Names
 from ndsan_des.formats.units import unit_named
-from ndsan_des.model.errors import InputError, one_of, quote
+from ndsan_des.model.errors import InputError, quote
 from ndsan_des.model.numbers import nonnegative, probability, whole
 
 _DISTRIBUTIONS = {
@@ -35,9 +35,9 @@ def read_qbp(info: Xml, titles: dict[str, str], found: Parameters) -> None:
             if xml.get("executionProbability", "") not in ("", "NaN"):
                 found.chances[key] = probability(xml.get("executionProbability"), "its probability")
             for distribution in xml.findall("durationDistribution"):
-                if time := _time(distribution):
-                    found.durations[key] = time
-                    units[unit_named(distribution.findtext("timeUnit")) or "seconds"] += 1
+                source = f"the {distribution.get('type')} distribution of {titles[key]}"
+                found.give_time(key, _time(distribution), source)
+                units[unit_named(distribution.findtext("timeUnit")) or "seconds"] += 1
             for needed in (one.text.strip() for one in xml.iter("resourceId") if one.text):
                 if needed not in resources:
                     raise InputError(f"its resource {quote(needed)} is not defined")
@@ -46,14 +46,14 @@ def read_qbp(info: Xml, titles: dict[str, str], found: Parameters) -> None:
                 found.ignore(f"the threshold or task setting of {titles[key]}")
     found.unit = next((unit for unit, _ in units.most_common(1)), None)
     if info.find("arrivalRateDistribution") is not None:
-        found.ignore("the arrival rate, so each run is one case on its own")
+        found.ignore(ARRIVALS)
     if next(info.iter("timetable"), None) is not None:
-        found.ignore("the calendars, so resources never rest")
+        found.ignore(CALENDARS)
 
 
 def _time(xml: Xml) -> Time | None:
-    kind = one_of(xml.get("type", "").upper(), _DISTRIBUTIONS, "distribution")
-    template, keys = _DISTRIBUTIONS[kind]
+    kind = xml.get("type", "").upper()
+    template, keys = _DISTRIBUTIONS.get(kind, ("", ""))
     if all(xml.get(key, "") in ("", "NaN") for key in keys.split()):
         return None
     values = [nonnegative(xml.get(key, "NaN"), f"its {key}") for key in keys.split()]

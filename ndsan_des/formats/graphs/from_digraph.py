@@ -1,12 +1,12 @@
 """The flat digraph of the paper's section 2, read as a model."""
 
 import json
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Iterator, Mapping
 from typing import Any
 
 import networkx as nx
 
-from ndsan_des.formats.files import located
+from ndsan_des.formats.files import located, warn
 from ndsan_des.formats.graphs.net import Arc, Gate, Names, Net
 from ndsan_des.formats.graphs.recogniser import Recogniser
 from ndsan_des.formats.problems import Problems
@@ -14,7 +14,6 @@ from ndsan_des.model.constructs import Activity
 from ndsan_des.model.errors import InputError, listing, one_of, quote
 from ndsan_des.model.limits import check_size
 from ndsan_des.model.model import Model
-from ndsan_des.model.node import Node
 from ndsan_des.model.numbers import check_total, number, probability
 
 _KINDS = ("activity", "junction", "decision", "loop")
@@ -44,11 +43,9 @@ def from_networkx(graph: "nx.DiGraph[Any]") -> Model:
             entry, way_out = gates[ends[0]]
             net.link(Arc(net.start, entry) if what == "source" else Arc(way_out, net.end))
     problems.check()
+    if misplaced := list(_misplaced(graph)):
+        warn(f"ignored {listing(misplaced)}, since that kind of node has none")
     order = {str(node): n for n, node in enumerate(graph)}
-
-    def position(part: Node) -> int:
-        return next((order[str(node.name)] for node in part.walk() if node.name in order), 0)
-
     resources = _mapping(graph.graph.get("resources"), "resources")
     taken = [
         *order,
@@ -60,7 +57,7 @@ def from_networkx(graph: "nx.DiGraph[Any]") -> Model:
         ),
     ]
     with located("not an NDSAN by Definition 1"):
-        parts = Recogniser(net, Names(taken), position, True, bool(resources)).parts()
+        parts = Recogniser(net, Names(taken), order, True, bool(resources)).parts()
     about = {key: _text(graph.graph.get(key)) for key in ("name", "unit", "description")}
     return Model(parts[0] if len(parts) == 1 else parts, resources=resources, **about)
 
@@ -126,6 +123,18 @@ def _link(
         check_total([arc.p or 0 for arc in arcs])
     for arc in arcs:
         net.link(arc)
+
+
+def _misplaced(graph: "nx.DiGraph[Any]") -> Iterator[str]:
+    for node, data in graph.nodes(data=True):
+        owners = {"duration": "activity", "repeat": "loop"}
+        keys = [key for key, kind in owners.items() if data.get(key) and _kind(data) != kind]
+        chances = (
+            arc.get("probability", arc.get("p", 1)) for *_, arc in graph.out_edges(node, True)
+        )
+        if _kind(data) != "decision" and any(chance not in (1, "1") for chance in chances):
+            keys.append("probabilities")
+        yield from (f"the {key} of {_kind(data)} {quote(node)}" for key in keys)
 
 
 def _kind(data: Mapping[str, Any]) -> str:

@@ -1,7 +1,7 @@
 """Undoing the paper's Substitution Rule: blocks of a net become constructs, innermost first."""
 
 from collections import Counter, deque
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 
 import networkx as nx
@@ -19,7 +19,7 @@ from ndsan_des.model.node import Node
 class Recogniser:
     net: Net
     names: Names
-    position: Callable[[Node], int]  # of a part in its file, which orders parallel work
+    order: Mapping[str, int]  # of each name in its file, by which parallel work is listed
     is_strict: bool = False  # only a loop node may close a loop, and choices must nest
     keeps_file_order: bool = False  # nested blocks could regroup activities, which breaks ties
     _pending: deque[Gate] = field(default_factory=deque)
@@ -36,6 +36,9 @@ class Recogniser:
             if self.net.gates and not any(closed):
                 raise self._diagnosis()
         return next(iter(self.net.start.outs)).parts
+
+    def position(self, part: Node) -> int:
+        return next((self.order[str(n.name)] for n in part.walk() if n.name in self.order), 0)
 
     def _graph(self) -> "nx.DiGraph[Gate]":
         graph: nx.DiGraph[Gate] = nx.DiGraph()
@@ -176,7 +179,8 @@ class Recogniser:
                     f"{gate.title} starts parallel paths, but {closer.title} merges them without "
                     "waiting, so what follows would run more than once; join them there instead"
                 )
-            if (gate.kind, closer.kind) == ("split", "join") and len(closer.ins) <= len(gate.outs):
+            paths = sum(arc.tail is gate or arc.tail.family == "choice" for arc in closer.ins)
+            if (gate.kind, closer.kind) == ("split", "join") and paths > 1:
                 return InputError(
                     f"{gate.title} chooses one path, but {closer.title} waits for all of them, "
                     "and would wait for ever; merge them there instead"

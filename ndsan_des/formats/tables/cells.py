@@ -1,64 +1,61 @@
 """Numbers, durations, chances and needs, as they are typed into a table's cells."""
 
 import re
-from collections.abc import Iterable, Mapping
+from functools import cached_property
 
-from ndsan_des.formats.files import located, warn
-from ndsan_des.formats.tables.columns import THREE_POINTS, Table, words_of
+from ndsan_des.formats.files import warn
+from ndsan_des.formats.tables.headings import CHANCES, THREE_POINTS, TIMES
 from ndsan_des.formats.tables.sheets import Number, Row
+from ndsan_des.formats.tables.table import Table
 from ndsan_des.formats.units import unit_named
-from ndsan_des.model.constructs import Activity
 from ndsan_des.model.duration_text import as_duration
 from ndsan_des.model.durations import Duration
 from ndsan_des.model.errors import InputError, listing, one_of, quote
-from ndsan_des.model.node import Node
 from ndsan_des.model.numbers import nonnegative, probability, show, whole
 
-NOTHING = frozenset(
-    {"", "-", "--", "\u2013", "\u2014", "none", "n/a", "na", "nil", "null", "nan", "#n/a"}
+_NOTHING = re.compile(
+    r"[-\u2013\u2014\u2212/]*|none|#?n/a|na|nil|null|nan|ningun[ao]|nenhuma?|aucune?|keine?",
+    re.IGNORECASE,
+)
+_WITH_UNIT = re.compile(r"([-+]?[\d.,' \xa0\u202f]*\d)\s*([^\W\d]+)\.?\??")
+_FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF0C, 0xFF1A)}  # digits and their marks
+_DECIMAL = re.compile(r"[-+]?\d*([.,])\d+(?:[eE][-+]?\d+)?")
+_COULD_BE_THOUSANDS = re.compile(r"[1-9]\d{0,2}([.,])\d{3}")
+_GROUPED = re.compile(r"([1-9]\d{0,2}([.,' \xa0\u202f])\d{3}(?:\2\d{3})*)((?!\2)[.,]\d+)?")
+_NEEDS = (
+    re.compile(r"(?P<name>.+?)\s*\[(?P<percent>\d{1,9})%\]"),
+    re.compile(r"(?P<name>.+?)(?:\s*[:=*\u00d7(]|\s+x)\s*(?P<amount>-?[\d.]+)\)?"),
+    re.compile(r"(?P<amount>[\d.]+)(?:\s*[*\u00d7]\s*|\s*x\s+|\s+)(?P<name>.+)"),
 )
 
-_TIMES = ("duration", *THREE_POINTS, "risk_delay")
-_WITH_UNIT = re.compile(r"([-+]?[\d.,' \xa0\u202f]*\d)\s*([A-Za-z]+)\.?\??")
-_FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF0C, 0xFF1A)}  # digits and their marks
-_COULD_BE_THOUSANDS = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
+
+def is_nothing(text: str) -> bool:
+    """Whether a cell is empty, or says so."""
+    return _NOTHING.fullmatch(text) is not None
+
+
+def _without_unit(text: str) -> tuple[str, str | None]:
+    found = _WITH_UNIT.fullmatch(text)
+    unit = found and unit_named(found[2])
+    return (type(text)(found[1]), unit) if found and unit else (text, None)
 
 
 class Cells:
-    """Reads one table. Which mark is the decimal one is settled by the table as a whole."""
+    """Reads one table, which as a whole settles the unit and which mark is the decimal one."""
 
     def __init__(self, table: Table, distribution: str | None, unit: str | None) -> None:
         self._table = table
         self._family = one_of(distribution or "pert", ("pert", "triangular"), "distribution")
-        texts = table.texts(*_TIMES, "risk_probability", "rework", "probability")
-        bare = [
-            re.sub(r"[^\d.,]", "", text)
-            for text in texts
-            if "(" not in text and not isinstance(text, Number)
-        ]
-        clear = [
-            found[1]
-            for text in bare
-            if not _COULD_BE_THOUSANDS.fullmatch(text)
-            and (found := re.fullmatch(r"\d*([.,])\d+", text))
-        ]
-        self._decimals = set(clear) or {"," if table.delimiter == ";" else "."}
         self._overruled: list[int] = []
-        named = {
-            words_of(table.header.cells[table.roles[role]])[1]
-            for role in _TIMES
-            if role in table.roles
-        }
-        named |= {
-            unit_named(found[2])
-            for text in table.texts(*_TIMES)
-            if (found := _WITH_UNIT.fullmatch(text))
-        }
-        units = sorted(filter(None, named | {unit_named(unit)}))
+        times = [_without_unit(text) for text in table.texts(*TIMES)]
+        typed = [text for text, _ in times] + [text.rstrip(" %") for text in table.texts(*CHANCES)]
+        clear = (text for text in typed if not _COULD_BE_THOUSANDS.fullmatch(text))
+        marks = {found[1] for found in map(_DECIMAL.fullmatch, clear) if found}
+        self._marks = marks or {",": {"."}, ";": {","}}.get(table.delimiter or "", set())
+        named = {table.heading(role).unit for role in TIMES if role in table.roles}
+        units = sorted(filter(None, {*named, *(unit for _, unit in times), unit_named(unit)}))
         if len(units) > 1:  # a week may be five days or seven, so nothing is converted
-            raise InputError(
-                f"{table.place}: it mixes {' and '.join(units)}; use one unit throughout"
-            )
+            raise InputError(f"{table.place}: it mixes {' and '.join(units)}; use only one unit")
         self.unit = unit or next(iter(units), None)
 
     def plain(self, text: str, what: str) -> str:
@@ -66,31 +63,22 @@ class Cells:
         if isinstance(text, Number):
             return text
         text = text.translate(_FULL_WIDTH)
-        if _COULD_BE_THOUSANDS.fullmatch(text):
-            mark = text[-4]
-            if self._decimals != {mark}:
-                whole_number = text.replace(mark, "")
-                raise InputError(
-                    f"{what} is {text}, which could be {whole_number} or a decimal; "
-                    f"write {whole_number}, or add a 0"
-                )
-        elif grouped := re.fullmatch(
-            r"([1-9]\d{0,2}([.,' \xa0\u202f])\d{3}(?:\2\d{3})*)((?!\2)[.,]\d+)?", text
-        ):
+        if doubtful := _COULD_BE_THOUSANDS.fullmatch(text):
+            if self._marks != {doubtful[1]}:
+                large = text.replace(doubtful[1], "")
+                problem = f"{what} is {text}, which could be {large} or a decimal"
+                raise InputError(f"{problem}; write {large} or {text}0")
+        elif grouped := _GROUPED.fullmatch(text):
             text = grouped[1].replace(grouped[2], "") + (grouped[3] or "")
-        return re.sub(r"^([-+]?\d*),(\d+(?:[eE][-+]?\d+)?)$", r"\1.\2", text)
+        return text.replace(",", ".") if _DECIMAL.fullmatch(text) else text
 
     def _time(self, row: Row, role: str) -> str:
         text = self._table.cell(row, role)
-        if text.casefold() in NOTHING:
+        if is_nothing(text):
             return ""
         if "(" in text:  # where the decimal mark is a comma, semicolons part the arguments
             return text.replace(",", ".").replace(";", ",") if ";" in text else text
-        with_unit = _WITH_UNIT.fullmatch(text)
-        return self.plain(
-            with_unit[1] if with_unit and unit_named(with_unit[2]) else text,
-            self._table.heading(role),
-        )
+        return self.plain(_without_unit(text)[0], self._table.title(role))
 
     def delay(self, row: Row) -> Duration | None:
         text = self._time(row, "risk_delay")
@@ -98,86 +86,58 @@ class Cells:
 
     def duration(self, row: Row) -> Duration | None:
         """From three points if the row has them, or else from its duration; ``None`` if neither."""
-        single, points = (
-            self._time(row, "duration"),
-            [self._time(row, role) for role in THREE_POINTS],
-        )
-        if not any(points):
+        single = self._time(row, "duration")
+        points = {role: self._time(row, role) for role in THREE_POINTS}
+        if not any(points.values()):
             return as_duration(single) if single else None
-        if missing := [role for role, text in zip(THREE_POINTS, points, strict=True) if not text]:
-            raise InputError(
-                f"the {' and '.join(missing)} estimate is missing; give all three or none"
-            )
+        if missing := " and ".join(role for role, text in points.items() if not text):
+            raise InputError(f"the {missing} estimate is missing; give all three or none")
         if "(" in single:
             raise InputError("it has both a distribution and three estimates; remove one")
-        least, mode, most = (
-            nonnegative(text, self._table.heading(role))
-            for role, text in zip(THREE_POINTS, points, strict=True)
-        )
+        least, mode, most = (nonnegative(points[role], self._table.title(role)) for role in points)
         if not least <= mode <= most:
             raise InputError(
                 f"the most likely time {show(mode)} is outside {show(least)}..{show(most)}, "
-                "from the "
-                "optimistic to the pessimistic; correct the estimates"
+                "from the optimistic to the pessimistic; correct the estimates"
             )
         self._overruled += [row.line] if single else []
         return as_duration(f"{self._family}({least!r}, {mode!r}, {most!r})")
 
     def chance(self, row: Row, role: str) -> float | None:
-        text = self._table.cell(row, role)
-        if text.casefold() in NOTHING:
+        text = self._table.cell(row, role).translate(_FULL_WIDTH).replace(",", ".")
+        if is_nothing(text):
             return None
-        heading = self._table.heading(role)
-        value = self.plain(text[:-1].strip() if text.endswith("%") else text, heading)
-        if "%" in heading and "%" not in text and re.fullmatch(r"0?\.\d*[1-9]\d*", value):
-            if isinstance(text, Number):  # a cell formatted as a percentage holds the fraction
-                return probability(value, heading)
-            raise InputError(
-                f"{heading} is {text}, which could be a fraction or a percentage; add a % sign"
-            )
-        return probability(f"{value}%" if "%" in heading + text else value, heading)
+        title = self._table.title(role)
+        if "%" in text or not self._table.heading(role).is_percent:
+            return probability(text, title)
+        if 0 < nonnegative(text, title) <= 1 and role not in self._in_percent:
+            raise InputError(f"{title} is {text}, which could be a fraction; add a % sign")
+        return probability(f"{text}%", title)
+
+    @cached_property
+    def _in_percent(self) -> set[str]:
+        """The columns of chances with a number that is too large to be a fraction."""
+        large = re.compile(r"0*([2-9]|[1-9]\d+)([.,]\d*)?")
+        return {role for role in CHANCES if any(map(large.fullmatch, self._table.texts(role)))}
 
     def needs(self, row: Row) -> dict[str, int]:
         """From a list such as "engineer: 2, crane", "2 x engineer" or "engineer[200%]"."""
+        items = re.split(r"[,;\n]", self._table.cell(row, "resources").strip("{}"))
         needs: dict[str, int] = {}
-        for item in map(
-            str.strip, re.split(r"[,;\n]", self._table.cell(row, "resources").strip("{}"))
-        ):
-            if item.casefold() in NOTHING:
-                continue
-            name, amount = item, "1"
-            if found := re.fullmatch(r"(.+?)\s*\[(\d{1,9})%\]", item):
-                name, amount = found[1], show(int(found[2]) / 100)
-            elif found := re.fullmatch(r"(.+?)(?:\s*[:=*\u00d7(]|\s+x)\s*(-?[\d.]+)\)?", item):
-                name, amount = found[1], found[2]
-            elif found := re.fullmatch(r"([\d.]+)(?:\s*[*\u00d7]\s*|\s*x\s+|\s+)(.+)", item):
-                name, amount = found[2], found[1]
-            if re.fullmatch(r"[\d.]+", name):
-                raise InputError(
-                    f"the need {quote(item)} names no resource; write it as crew: {item}"
-                )
-            needs[name] = needs.get(name, 0) + whole(amount, f"the need for {quote(name)}")
+        for name, amount in (_need(item.strip()) for item in items if not is_nothing(item.strip())):
+            needs[name] = needs.get(name, 0) + amount
         return needs
 
     def finish(self) -> None:
         if self._overruled:
-            lines = listing(map(str, self._overruled), 5)
-            warn(
-                f"{self._table.place}: three-point estimates overrule "
-                f"{self._table.heading('duration')} in rows {lines}"
-            )
+            lines, title = listing(map(str, self._overruled), 5), self._table.title("duration")
+            warn(f"{self._table.place}: three-point estimates overrule {title} in rows {lines}")
 
 
-def capacities_for(
-    parts: Iterable[Node], given: Mapping[str, int] | None, place: str
-) -> dict[str, int]:
-    """A resource whose capacity is not given gets just enough for its largest need."""
-    largest: dict[str, int] = {}
-    for node in (node for part in parts for node in part.walk() if isinstance(node, Activity)):
-        for name, amount in node.needs.items():
-            largest[name] = max(largest.get(name, 1), amount)
-    with located("--capacity"):
-        stated = {one_of(name, largest, "resource"): n for name, n in (given or {}).items()}
-    if assumed := [f"{name}={amount}" for name, amount in largest.items() if name not in stated]:
-        warn(f"{place}: assumed the capacities {listing(assumed)}; set them with --capacity NAME=N")
-    return largest | stated
+def _need(item: str) -> tuple[str, int]:
+    found = next(filter(None, (pattern.fullmatch(item) for pattern in _NEEDS)), None)
+    parts = found.groupdict() if found else {"name": item, "amount": "1"}
+    if re.fullmatch(r"[\d.]+", name := parts["name"]):
+        raise InputError(f"the need {quote(item)} names no resource; write it as crew: {item}")
+    amount = parts.get("amount") or int(parts["percent"]) / 100
+    return name, whole(amount, f"the need for {quote(name)}")

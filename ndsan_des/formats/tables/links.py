@@ -6,16 +6,16 @@ from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from itertools import islice
 
-from ndsan_des.formats.tables.cells import NOTHING
+from ndsan_des.formats.tables.cells import is_nothing
 from ndsan_des.model.errors import InputError, listing, quote, suggest
 
 _TYPES = {"SS": "start-to-start", "FF": "finish-to-finish", "SF": "start-to-finish"}
 _LINK = re.compile(
     r"(?:\(?(?P<before>FS|SS|FF|SF)[):]\s*)?(?P<id>.+?)[\s:(]*(?P<after>FS|SS|FF|SF)?"
-    r"\s*(?P<lag>[-+]\s*\d[\d.]*\s*[a-z%]*\??)?\)?",
+    r"\s*(?P<lag>[-+]\s*\d[\d.,]*\s*[^\W\d]*%?\??)?\)?",
     re.IGNORECASE,
 )
-_STRONG = re.compile(r"\s*[,;|\n]\s*")
+_STRONG = re.compile(r"(?<![-+]0),\s*(?:and\s+)?|,(?!\d)|[;|\n]")  # but not the comma of +0,5
 _WEAK = re.compile(r"(\s+(?:and|&)\s+|\s*[-\u2013/&]\s*|\s+)")
 
 
@@ -25,9 +25,17 @@ def _loose(text: str) -> str:
     return number[1] if number else " ".join(text.casefold().split())
 
 
+def _items(cell: str) -> list[str]:
+    bracketed = re.fullmatch(r"\((.*,.*)\)|\[(.*)\]|\{(.*)\}", cell)
+    inner = "".join(bracketed.groups("")) if bracketed else cell
+    return [item.strip() for item in _STRONG.split(inner) if item.strip()]
+
+
 class Links:
+    """``labels`` has every id, in row order. ``cells`` has every list that is to be read."""
+
     def __init__(self, labels: Mapping[str, str | None], cells: Iterable[str]) -> None:
-        self._ids = labels
+        self._rows = {name: row for row, name in enumerate(labels)}
         self._by_loose_id: defaultdict[str, list[str]] = defaultdict(list)
         self._by_label: defaultdict[str, list[str]] = defaultdict(list)
         for name, label in labels.items():
@@ -36,87 +44,95 @@ class Links:
         self._longest = max(
             (len(_WEAK.split(text)) for text in [*labels, *self._by_label]), default=1
         )
-        self.doubts: list[str] = []
+        self.possible_ranges: list[str] = []
         # Spaces or hyphens count as separators against an exact id only if some list needs them.
-        self._uses_weak_separators = False
-        for item in (item for cell in cells for item in _STRONG.split(cell) if item not in labels):
+        self._has_weak_lists = False
+        for item in (item for cell in cells for item in _items(cell) if item not in labels):
             with suppress(InputError):
-                self._uses_weak_separators |= (
-                    not self._find(item) and len(self._readings(item)) == 1
-                )
+                self._has_weak_lists |= not self._find(item) and len(self._readings(item)) == 1
 
     def read(self, cell: str) -> list[str]:
-        items = [item for item in _STRONG.split(cell.strip("[]{}")) if item]
-        whole = self._find(cell)
-        if whole and len(items) > 1 and all(map(self._find, items)):
-            raise InputError(
-                f"{quote(cell)} is both one id and a list of ids; rename that activity"
-            )
-        if whole and len(items) != 1:
-            return [whole]
-        return list(dict.fromkeys(name for item in items for name in self._item(item)))
+        items = _items(cell)
+        whole = self._find(cell) if items != [cell] else None
+        if whole and items[1:] and all(map(self._find, items)):
+            raise InputError(f"{quote(cell)} is both an id and a list of ids; rename that activity")
+        return (
+            [whole] if whole else list(dict.fromkeys(n for item in items for n in self._item(item)))
+        )
 
     def _find(self, text: str) -> str | None:
-        if text in self._ids:
-            return text
-        found = self._by_loose_id.get(_loose(text)) or self._by_label.get(_loose(text), [])
+        """The activity that text names, by its id or else by its label."""
+        by_id = [text] if text in self._rows else self._by_loose_id.get(_loose(text), [])
+        by_label = self._by_label.get(_loose(text), [])
+        is_also_a_label = text.isdecimal() and not set(by_label) & set(by_id)
+        found = by_id + by_label if is_also_a_label else by_id or by_label
         if len(found) > 1:
+            options = listing(map(quote, found))
             raise InputError(
-                f"{quote(text)} could be {listing(map(quote, found))}; write the exact id"
+                f"{quote(text)} could be any of the activities {options}; make it unique"
             )
         return found[0] if found else None
 
     def _item(self, item: str) -> list[str]:
-        exact, readings = self._find(item), self._readings(item)
-        if exact and not self._uses_weak_separators:
+        exact = self._find(item)
+        if exact and not self._has_weak_lists:
             return [exact]
-        if len(readings) > 1:
-            ways = " or as ".join(" + ".join(map(quote, reading)) for reading in readings[:2])
-            raise InputError(f"{quote(item)} can be read as {ways}; part all lists with commas")
-        if readings:
-            ends = re.fullmatch(r"(\d{1,9})\s*[-\u2013]\s*(\d{1,9})", item)
-            if ends and not exact and int(ends[2]) - int(ends[1]) > 1:
-                self.doubts.append(
-                    f"{quote(item)} is read as {ends[1]} and {ends[2]}, not as a range"
-                )
-            return readings[0]
-        if item.casefold() in NOTHING or _loose(item) == "0":
+        if not exact and (is_nothing(item) or _loose(item) == "0"):
             return []
-        return [self._typed_link(item.strip("'\""))]
+        readings = [] if not exact and re.search(r"\s-\d", item) else self._readings(item)
+        if not readings:
+            return [self._typed_link(item.strip("'\""))]
+        if len(readings) > 1:
+            ways = " or as ".join(" + ".join(map(quote, reading)) for reading in readings)
+            raise InputError(f"{quote(item)} can be read as {ways}; part all lists with commas")
+        rows = [self._rows[name] for name in readings[0]]
+        dashes = len(re.findall("[-\u2013]", item)) - "".join(readings[0]).count("-")
+        if dashes and len(rows) == 2 and rows[1] - rows[0] > 1:
+            self.possible_ranges.append(item)
+        return readings[0]
 
     def _readings(self, item: str) -> list[list[str]]:
         """Up to two ways of cutting text into ids at spaces, hyphens and the like."""
         pieces = _WEAK.split(item)  # words at even positions, and what parts them at odd ones
-        ways: dict[int, list[tuple[str, int]]] = {0: [("", 0)]}  # the last id, and where it began
+        ways: dict[int, list[tuple[str, int]]] = {0: []}  # each last id, and where it began
         for start in range(0, len(pieces), 2):
             for stop in range(start + 1, min(start + self._longest, len(pieces)) + 1, 2):
                 if start in ways and (name := self._find("".join(pieces[start:stop]))):
                     ways.setdefault(stop + 1, []).append((name, start))
-        readings = []
+        readings: list[list[str]] = []
         for choice in (0, -1) if len(pieces) + 1 in ways else ():
             reading, position = [], len(pieces) + 1
             while position:
                 name, position = ways[position][choice]
                 reading.append(name)
-            readings += [reading[::-1]] if reading[::-1] not in readings else []
+            if reading[::-1] not in readings:
+                readings.append(reading[::-1])
         return readings
 
     def _typed_link(self, item: str) -> str:
         """Finish-to-start without a lag is an ordinary link. No other kind can be simulated."""
+        if name := self._find(item):
+            return name
         link = _LINK.fullmatch(item) if len(item) < 500 else None
-        name = self._find(item) or (link and self._find(link["id"]))
-        if not (link and name):
-            raise InputError(
-                f"there is no activity {quote(item)}; {suggest(item, islice(self._ids, 2000))}"
-            )
-        kind = (link["before"] or link["after"] or "FS").upper()
-        if kind != "FS":
+        if not (link and (name := self._find(link["id"]))):
+            cure = suggest(item, islice(self._rows, 2000))
+            raise InputError(f"there is no activity {quote(item)}; {cure}")
+        if (kind := (link["before"] or link["after"] or "FS").upper()) != "FS":
             raise InputError(
                 f"{quote(item)} is a {_TYPES[kind]} link, and only finish-to-start links are "
                 "simulated; split the activity instead"
             )
-        if item not in self._ids and re.search("[1-9]", link["lag"] or ""):
-            raise InputError(
-                f"{quote(item)} has a lag, which is not simulated; add the wait as an activity"
-            )
+        check_no_lag(link["lag"] or "", f"{quote(item)} has a lag")
         return name
+
+
+def check_no_lag(lag: str, problem: str) -> None:
+    if re.search("[1-9]", lag):
+        raise InputError(f"{problem}, which is not simulated; add the wait as an activity")
+
+
+def check_link_type(kinds: str) -> None:
+    if not is_nothing(re.sub(r"(?i)\bFS\b|finish[- ]?(to)?[- ]?start|\W", "", kinds)):
+        raise InputError(
+            f"its link is {quote(kinds)}, and only finish-to-start links are simulated"
+        )

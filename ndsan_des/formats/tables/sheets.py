@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from ndsan_des.formats.files import located, read_bytes, read_text
+from ndsan_des.formats.units import unit_named
 from ndsan_des.model.errors import InputError, one_of
 from ndsan_des.model.limits import MAX_FILE_BYTES, MAX_NODES, check_size
 
@@ -31,6 +32,9 @@ class Unreadable(str):
 class Row(NamedTuple):
     line: int
     cells: list[str]
+
+    def at(self, position: int) -> str:
+        return self.cells[position] if position < len(self.cells) else ""
 
 
 @dataclass
@@ -140,12 +144,34 @@ def _workbook_errors(path: Path) -> Iterator[None]:
 
 
 def _rows(path: Path, values: Any, formulas: Any) -> Iterator[Row]:
-    for sheet in (values, formulas):
-        sheet.reset_dimensions()  # some programs write the wrong ones
-    pairs = zip(values.iter_rows(), formulas.iter_rows(values_only=True), strict=False)
+    """A cell that is merged over several rows counts in each of them."""
     with _workbook_errors(path):
+        merged = _merged_down(values)
+        above: dict[int, tuple[int, str]] = {}  # by column: the last row of a merge, and its text
+        for sheet in (values, formulas):
+            sheet.reset_dimensions()  # some programs write the wrong ones
+        pairs = zip(values.iter_rows(), formulas.iter_rows(values_only=True), strict=False)
         for line, (cells, written) in enumerate(islice(pairs, 2**20), 1):
-            yield Row(line, list(map(_cell, cells[:_MOST_COLUMNS], written)))
+            row = Row(line, list(map(_cell, cells[:_MOST_COLUMNS], written)))
+            for column, (last, text) in above.items() if any(row.cells) else ():
+                if line <= last:
+                    row.cells.extend([""] * (column + 1 - len(row.cells)))
+                    row.cells[column] = text
+            above |= {column: (last, row.at(column)) for column, last in merged.get(line, ())}
+            yield row
+
+
+def _merged_down(sheet: Any) -> dict[int, list[tuple[int, int]]]:
+    """By first row, the column and last row of each merge. A streamed sheet does not offer them."""
+    from openpyxl.utils import range_boundaries
+
+    with sheet._get_source() as source:
+        ranges = re.findall(rb'mergeCell ref="([A-Z]+\d+:[A-Z]+\d+)"', source.read())
+    merged: dict[int, list[tuple[int, int]]] = {}
+    for left, top, _, bottom in (range_boundaries(text.decode()) for text in ranges):
+        if left and top and bottom and top < bottom and left <= _MOST_COLUMNS:
+            merged.setdefault(top, []).append((left - 1, bottom))
+    return merged
 
 
 def _cell(cell: Any, written: object) -> str:
@@ -155,5 +181,8 @@ def _cell(cell: Any, written: object) -> str:
     if isinstance(value, datetime.date | datetime.time | datetime.timedelta):
         return Unreadable(f"is a date or time ({value}); format the cell as text and retype it")
     if isinstance(value, int | float) and not isinstance(value, bool):
-        return Number(f"{value:.15g}")
+        words = re.findall(r'"([^"]*)"', cell.number_format)  # as in the format 0 "days"
+        if "%" in re.sub(r'"[^"]*"', "", cell.number_format):
+            return Number(f"{100 * value:.13g}%")
+        return Number(" ".join([f"{value:.15g}", *filter(unit_named, map(str.strip, words[:1]))]))
     return "" if value is None else _trimmed(str(value))
