@@ -51,6 +51,13 @@ def test_paired_intervals_cover_the_truth():
     assert np.mean(covered, axis=0) == pytest.approx([0.7] * 3, abs=share_error(0.7, repeats))
 
 
+def test_too_few_runs_give_no_false_certainty():
+    pair = nd.compare(nd.Model(a("x", "exponential(1)")), nd.Model(a("x", "exponential(2)")), 3)
+    assert pair.quantile_ci(0.95) == (-np.inf, np.inf)
+    low, high = pair.probability_ci(2)
+    assert -1 <= low < np.exp(-2) - np.exp(-1) < high <= 1
+
+
 def test_what_one_more_person_buys(ndsan):
     flags = ["lessons/grahams-anomaly", "--policy", "priority", "--runs", 3]
     assert (

@@ -58,6 +58,14 @@ def test_an_activity_with_slack_drives_nothing():
     ]
 
 
+def test_a_wide_decision_in_a_loop():
+    which = nd.Decision("which", [nd.Branch(1 / 400, a(f"a{n}", n)) for n in range(400)])
+    found = found_in(nd.Loop("again", which, [1, 1, 1, 0]))
+    assert rows(found.ranking[:1], "driver", "share", "high_case") == [
+        ("which", pytest.approx(1), "branch 400")
+    ]
+
+
 def test_completion_time_by_passes():
     outcomes = found_in([a("x", 1), nd.Loop("again", a("fix", 2), [0.5, 0.5, 0])]).outcomes
     assert rows(outcomes, "outcome", "mean", "p90") == [("0", 1, 1), ("1", 3, 3), ("2", 5, 5)]

@@ -56,6 +56,12 @@ def test_the_kernel_density_is_right_at_zero_and_leaves_out_atoms():
     assert nd.kernel_density([5] * 100).empty
 
 
+def test_the_kernel_density_keeps_a_distant_mode():
+    curve = nd.kernel_density(np.append(np.linspace(1, 2, 920), np.linspace(50, 60, 80)))
+    far = curve[curve["time"] > 25]
+    assert np.trapezoid(far["density"], far["time"]) == pytest.approx(0.08, abs=1e-3)
+
+
 def test_the_development_process_has_the_papers_two_components(development):
     fit, runs = nd.fit_lognormal(development), development.runs
     assert fit.weights == pytest.approx((0.45, 0.55), abs=Z * 0.5 / runs**0.5)

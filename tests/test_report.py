@@ -15,8 +15,8 @@ def test_the_report_answers_first_and_can_be_reproduced(ndsan, show):
     ndsan("report", "development", "--deadline", 50, "--engine", "batch", "-o", "r.html")
     page = show(nd.Document(Path("r.html").read_text()))
     assert page.inner_text("#answer") == (
-        "There is an even chance of finishing within 42.7 days, and a 95% chance within 51.9 "
-        "days; the chance of meeting the deadline of 50 days is 88%."
+        "The chance of finishing within 42.7 days is 50%, and within 51.9 days it is 95%; "
+        "the chance of meeting the deadline of 50 days is 88%."
     )
     assert "contract accepted?" in page.inner_text("#lead")
     assert page.eval_on_selector_all("img", DRAWN) == [True] * 4
@@ -59,6 +59,15 @@ def test_a_constant_completion_time(part, time, show):
         == f"Every run finishes at {time}, which {verdict} the deadline of 2."
     )
     assert "nan" not in page.inner_text("body").lower().split()
+
+
+def test_the_answer_is_right_when_most_runs_tie(show):
+    result = nd.replicate(nd.Model(a("x", "discrete([1, 31], [0.98, 0.02])"), unit="days"), 200)
+    chance = (result.times == 1).mean()
+    assert (
+        show(nd.report(result)).inner_text("#answer")
+        == f"The chance of finishing within 1 day is {chance:.0%}."
+    )
 
 
 def test_resources_and_users_text(show):

@@ -106,7 +106,7 @@ def test_narration_is_indented_by_process(trace, ndsan):
         "6  merge starts",
         "7  merge finishes, after 1",
         '7  "ok?" goes to "branch 1" (chance 100%)',
-        '7    "passed?" sends the work round for pass 1 (chance 100%)',
+        '7    "passed?" calls for repeat 1 (chance 100%)',
         "7      fix [pass 1] starts",
     ]
 
@@ -126,7 +126,7 @@ def test_the_terminal_gantt_marks_the_chain_and_the_choices(trace, ndsan):
     ]
     assert bars["  module 1"].count("▒") / bars["* y"].count("█") == pytest.approx(0.5, abs=0.05)
     assert len(bars["  module 1"]) == len(bars["* y"])  # it waits at the join until y ends
-    assert lines[-1] == '9  "passed?" exits after 2 passes (chance 100%)'
+    assert lines[-1] == '9  "passed?" exits after 2 repeats (chance 100%)'
 
 
 def test_a_named_run_is_the_one_behind_the_figure_that_run_prints(ndsan):

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from ndsan_des.analysis.convolution import convolve, with_fewer_atoms
 from ndsan_des.analysis.gridding import Cdf, fit, negligible
 from ndsan_des.analysis.law import Law, Piece
 from ndsan_des.model.durations import Discrete, Duration, FromScipy
@@ -13,7 +14,7 @@ from ndsan_des.model.numbers import TIE, Floats
 
 ZERO = Law.fixed(0.0)
 
-_MOST_ATOMS = 2000  # beyond this, the lightest are put on the grid
+_MOST_ATOMS = 100_000  # beyond this, the lightest are put on the grid
 
 
 @dataclass
@@ -57,17 +58,14 @@ class Algebra:
         if values.size:
             firsts = np.flatnonzero(np.append(True, values[:-1] < values[1:] * TIE))
             values, chances = values[firsts], np.add.reduceat(chances, firsts)
-        kept = chances > 1e-16
-        values, chances = values[kept], chances[kept]
-        if values.size > _MOST_ATOMS:
-            heavy = np.isin(np.arange(values.size), np.argsort(-chances)[:_MOST_ATOMS])
-            light, smooth = Law(values[~heavy], chances[~heavy]), rest or np.zeros_like
-            ends = [*light.support, *(span if rest else ())]
-            return self.assemble(
-                values[heavy],
-                chances[heavy],
-                lambda t: smooth(t) + light.cdf(t),
-                (min(ends), max(ends)),
+        kept = chances > 1e-15
+        law = with_fewer_atoms(Law(values[kept], chances[kept]), _MOST_ATOMS, self.cells)
+        values, chances = law.values, law.chances
+        if law.pieces:
+            smooth, ends = rest or np.zeros_like, [*law.support, *(span if rest else ())]
+            rest, span = (
+                (lambda t: smooth(t) + law.continuous_cdf(t)),
+                (max(min(ends), 0), max(ends)),
             )
         pieces = fit(rest, *span, 1 - chances.sum(), self.cells) if rest else ()
         return Law(values, chances if pieces else chances / chances.sum(), pieces)
@@ -76,23 +74,10 @@ class Algebra:
         """One after the other: the convolution."""
         if x.points == 1 or y.points == 1:
             return y.shifted(x.values[0]) if x.points == 1 else x.shifted(y.values[0])
-        both = [_convolved(one, other) for one in x.pieces for other in y.pieces]
-
-        def rest(t: Floats) -> Floats:
-            total = sum((piece.cdf(t) for piece in both), np.zeros(t.size))
-            for atoms, smooth in ((x, y), (y, x)):
-                for value, chance in (
-                    zip(atoms.values, atoms.chances, strict=True) if smooth.pieces else ()
-                ):
-                    total += chance * smooth.continuous_cdf(t - value)
-            return total
-
-        return self.assemble(
-            np.add.outer(x.values, y.values).ravel(),
-            np.outer(x.chances, y.chances).ravel(),
-            rest if x.pieces or y.pieces else None,
-            (x.support[0] + y.support[0], x.support[1] + y.support[1]),
-        )
+        values, chances, pieces = convolve(x, y, self.cells)
+        rest = Law(pieces=tuple(pieces)).continuous_cdf if pieces else None
+        span = x.support[0] + y.support[0], x.support[1] + y.support[1]
+        return self.assemble(values, chances, rest, span)
 
     def maximum(self, x: Law, y: Law) -> Law:
         """Side by side: the product of the CDFs."""
@@ -122,17 +107,17 @@ class Algebra:
         if len(parts) == 1:
             return parts[0][1]
         total = math.fsum(weight for weight, _ in parts)
-        smooth = [(weight / total, law) for weight, law in parts if law.pieces]
-
-        def rest(t: Floats) -> Floats:
-            return sum((share * law.continuous_cdf(t) for share, law in smooth), np.zeros(t.size))
-
-        ends = [float(law.knots[0][end]) for _, law in smooth for end in (0, -1)]
+        pieces = tuple(
+            Piece(piece.origin, piece.step, piece.masses * (weight / total))
+            for weight, law in parts
+            for piece in law.pieces
+        )
+        smooth = Law(pieces=pieces)
         return self.assemble(
             np.concatenate([law.values for _, law in parts]),
             np.concatenate([weight / total * law.chances for weight, law in parts]),
-            rest if smooth else None,
-            (min(ends, default=0), max(ends, default=0)),
+            smooth.continuous_cdf if pieces else None,
+            smooth.support if pieces else (0, 0),
         )
 
     def repeated(self, law: Law, chance: float) -> Law:
@@ -153,18 +138,3 @@ def in_pairs(operation: Callable[[Law, Law], Law], laws: Sequence[Law]) -> Law:
         return laws[0]
     half = len(laws) // 2
     return operation(in_pairs(operation, laws[:half]), in_pairs(operation, laws[half:]))
-
-
-def _convolved(one: Piece, other: Piece) -> Piece:
-    """The sum, on the coarser grid. Sharing each fine cell between two lines keeps the mean."""
-    from scipy.fft import irfft, next_fast_len, rfft
-
-    fine, coarse = sorted((one, other), key=lambda piece: piece.step)
-    position = (np.arange(fine.masses.size) + 0.5) * (fine.step / coarse.step)
-    line = position.astype(np.intp)
-    upper = fine.masses * (position - line)
-    weights = np.bincount(line + 1, upper) + np.append(np.bincount(line, fine.masses - upper), 0)
-    size = weights.size + coarse.masses.size - 1
-    padded = next_fast_len(size, real=True)
-    masses = irfft(rfft(weights, padded) * rfft(coarse.masses, padded), padded)[:size]
-    return Piece(fine.origin + coarse.origin, coarse.step, np.asarray(masses, dtype=float))

@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property
+from statistics import NormalDist
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,7 @@ import pandas as pd
 
 from ndsan_des.model.errors import InputError, quote
 from ndsan_des.model.model import Model
-from ndsan_des.model.numbers import TIE, Floats, nonnegative, probability
+from ndsan_des.model.numbers import TIE, Floats, moment, probability
 from ndsan_des.replication.intervals import mean_and_sd, mean_interval, rank
 from ndsan_des.replication.manager import replicate
 from ndsan_des.replication.result import Result
@@ -36,14 +37,20 @@ class Comparison:
 
     @property
     def mean_ci(self) -> tuple[float, float]:
-        return self._interval(self._times[1] - self._times[0])
+        change = mean_and_sd(self._times[1] - self._times[0])
+        return mean_interval(*change, self.a.runs, self.a.confidence)
 
     def quantile(self, q: float) -> float:
         return self.b.quantile(q) - self.a.quantile(q)
 
     def quantile_ci(self, q: float) -> tuple[float, float]:
-        """A percentile interval from resampling the pairs of runs."""
-        changes = _resampled_changes(*self._times, probability(q, "the quantile"))
+        """A percentile interval from resampling the pairs of runs; infinite if they are too few."""
+        q = probability(q, "the quantile")
+        if np.array_equal(*self._times):
+            return 0.0, 0.0
+        if min(q, 1 - q) * self.a.runs < 4:
+            return -math.inf, math.inf
+        changes = _resampled_changes(*self._times, q)
         tail = (1 - self.a.confidence) / 2
         low, high = np.quantile(changes, [tail, 1 - tail], method="nearest")
         return float(low), float(high)
@@ -53,15 +60,19 @@ class Comparison:
         return self.b.probability(deadline) - self.a.probability(deadline)
 
     def probability_ci(self, deadline: float) -> tuple[float, float]:
-        latest = nonnegative(deadline, "the deadline") / TIE
-        return self._interval((self._times[1] <= latest).astype(float) - (self._times[0] <= latest))
+        """Agresti and Min's interval, which adds half a run to each of the four ways to pair."""
+        latest = moment(deadline, "the deadline") / TIE
+        if np.array_equal(*self._times):
+            return 0.0, 0.0
+        before, after = (times <= latest for times in self._times)
+        gained, lost = int((after & ~before).sum()) + 0.5, int((before & ~after).sum()) + 0.5
+        size, z = self.a.runs + 2, NormalDist().inv_cdf((1 + self.a.confidence) / 2)
+        margin = z * math.sqrt(gained + lost - (gained - lost) ** 2 / size)
+        return max((gained - lost - margin) / size, -1.0), min((gained - lost + margin) / size, 1.0)
 
     @cached_property
     def _times(self) -> tuple[Floats, Floats]:
         return np.asarray(self.a.times), np.asarray(self.b.times)
-
-    def _interval(self, changes: Floats) -> tuple[float, float]:
-        return mean_interval(*mean_and_sd(changes), changes.size, self.a.confidence)
 
 
 def compare(a: Model, b: Model, runs: int | None = None, **settings: Any) -> Comparison:

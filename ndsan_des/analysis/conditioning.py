@@ -13,7 +13,7 @@ import numpy as np
 
 from ndsan_des.analysis.algebra import Algebra
 from ndsan_des.analysis.law import Law
-from ndsan_des.model.numbers import Floats
+from ndsan_des.model.numbers import TIE, Floats
 
 Operation: TypeAlias = Literal["add", "maximum"]
 
@@ -95,9 +95,8 @@ def _over_strata(law: Law, holding: Callable[[float], Law], at: Setting) -> Law:
     total = sum(mass for mass, *_ in strata)
     values, chances, moving = [], [], []
     for (mass, mean, low, high), outcome in zip(strata, outcomes, strict=True):
-        near = seen.searchsorted(outcome.values * (1 + 1e-11), "right") - seen.searchsorted(
-            outcome.values * (1 - 1e-11)
-        )
+        own = outcome.values
+        near = seen.searchsorted(own / TIE, "right") - seen.searchsorted(own * TIE)
         values.append(outcome.values[near > 1])
         chances.append(outcome.chances[near > 1] * mass / total)
         lone = zip(outcome.values[near == 1], outcome.chances[near == 1], strict=True)

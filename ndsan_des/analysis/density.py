@@ -1,6 +1,7 @@
 """Estimates of the density of completion time: histogram, step-delta and kernel."""
 
 import math
+from collections.abc import Iterator
 from typing import TypeAlias
 
 import numpy as np
@@ -9,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from ndsan_des.engine.simulator import integer
 from ndsan_des.model.errors import InputError
-from ndsan_des.model.numbers import TIE, Floats, Ints, nonnegative, show
+from ndsan_des.model.numbers import TIE, Floats, Ints, moment, nonnegative, show
 from ndsan_des.replication.result import Result, sorted_times
 
 Sample: TypeAlias = Result | ArrayLike
@@ -46,7 +47,7 @@ def histogram(sample: Sample, width: float | None = None, *, bins: int = 50) -> 
         width = round_width(span, integer(bins, "bins", 1, _MOST_BINS))
         if not (times[:: times.size // 1000 + 1] % 1).any():
             width = math.ceil(width) if width != 2.5 else 2  # whole times must not alias
-    if not (width := nonnegative(width, "width")) or times[-1] - times[0] > width * _MOST_BINS:
+    if not (width := moment(width, "width")) or times[-1] - times[0] > width * _MOST_BINS:
         raise InputError(f"a width of {show(width)} makes over {_MOST_BINS:,} bins; widen it")
     first, last = (math.ceil(time * TIE / width) for time in (times[0], times[-1]))
     edges = np.array([float(f"{n * width:.15g}") for n in range(first - 1, last + 1)])
@@ -77,22 +78,30 @@ def kernel_density(sample: Sample, bandwidth: float | None = None) -> pd.DataFra
     is left out, and the curve's area is smaller by its share.
     """
     times = ordered(sample)
-    values, counts = _distinct(times)
+    counts = _distinct(times)[1]
     smooth = times[np.repeat(counts < max(_ATOM * times.size, 2), counts)]
     if smooth.size < 2 or smooth[0] >= smooth[-1] * TIE:
         return pd.DataFrame({"time": [], "density": []})
     if bandwidth is not None and not nonnegative(bandwidth, "bandwidth"):
         raise InputError("bandwidth is 0; it must be above 0")
-    # A far outlier would make the grid too coarse for all the rest.
-    low, typical = smooth[0], smooth[int(0.9 * (smooth.size - 1))]
-    high = min(smooth[-1], low + 30 * (typical - low)) if typical > low else smooth[-1]
-    margin = 4 * (bandwidth or (high - low) / 8)
-    counts, edges = np.histogram(smooth, 8192, (max(low - margin, 0), high + margin))
+    curves = list(_curves(smooth, bandwidth))
+    grid = np.unique(np.concatenate([time for time, _ in curves]))
+    counts_per_time = sum(np.interp(grid, *curve, left=0, right=0) for curve in curves)
+    return pd.DataFrame({"time": grid, "density": counts_per_time / times.size})
+
+
+def _curves(times: Floats, bandwidth: float | None) -> Iterator[tuple[Floats, Floats]]:
+    """Curves that add up to the sample. Far times get their own, to keep each grid fine."""
+    low, typical = times[0], times[int(0.9 * (times.size - 1))]
+    near = times[times <= low + 30 * (typical - low)] if low < typical * TIE else times
+    margin = 4 * (bandwidth or (near[-1] - low) / 8 or low / 100)
+    counts, edges = np.histogram(near, 8192, (max(low - margin, 0), near[-1] + margin))
     cell = edges[1] - edges[0]
-    density = _smoothed(counts, bandwidth and bandwidth / cell, values.size) / (times.size * cell)
-    used = np.flatnonzero(density > 1e-6 * density.max())
-    kept = slice(used[0], used[-1] + 1)
-    return pd.DataFrame({"time": edges[kept] + cell / 2, "density": density[kept]})
+    density = _smoothed(counts, bandwidth and bandwidth / cell, _distinct(near)[0].size) / cell
+    first, last = np.flatnonzero(density > 1e-6 * density.max())[[0, -1]]
+    yield edges[first : last + 1] + cell / 2, density[first : last + 1]
+    if near.size < times.size:
+        yield from _curves(times[near.size :], bandwidth)
 
 
 def _smoothed(counts: Ints, width: float | None, distinct: int) -> Floats:

@@ -47,12 +47,21 @@ class Drivers:
 
 @dataclass
 class _Factor:
-    """One source of chance. ``features`` has a row for each time that it was drawn."""
+    """One source of chance, with an entry in each array for every time that it was drawn.
+
+    A draw puts its ``value`` into one of the factor's columns: a duration or a count into the
+    only one, and a choice puts 1 into that of its branch. ``cases`` are such pairs, by name.
+    """
 
     about: dict[str, Any]
     runs: Ints
-    features: Floats
-    cases: dict[str, Floats]  # rows of features that are worth quoting, by name
+    values: Floats
+    cases: dict[str, tuple[int, float]]
+    columns: Ints | int = 0
+
+    @property
+    def width(self) -> int:
+        return int(np.max(self.columns)) + 1
 
 
 def drivers(result: Result) -> Drivers:
@@ -76,85 +85,90 @@ def _activities(sample: Result) -> Iterator[_Factor]:
     promise = (varying * (summary["criticality"] + 0.01)).dropna()
     regressed = set(promise.nlargest(max(sample.runs // _RUNS_PER_ACTIVITY, 1)).index)
     for name, rows in groups:
-        durations = rows["duration"].to_numpy()[:, None]
+        durations = rows["duration"].to_numpy()
         about = {"driver": name, "kind": "activity"} | {
             key: summary[key][name] for key in ("label", "criticality")
         }
         if name not in regressed:
             share = np.nan if name in varying.index else 0.0
-            yield _Factor(about | {"share": share}, rows["run"].to_numpy(), durations[:, :0], {})
+            yield _Factor(about | {"share": share}, rows["run"].to_numpy(), 0 * durations, {})
             continue
-        ends = np.quantile(durations, [0.1, 0.9], axis=0)
-        if ends[0] >= ends[1] * TIE:  # nearly always the same, so the rare value is the story
-            ends = np.quantile(durations, [0, 1], axis=0)
-        cases = {f"takes {rounded(end[0], ends.max() * 4)}": end for end in ends}
+        ends = _ends(durations, 0.1)
+        cases = {f"takes {rounded(end, ends[1] * 4)}": (0, end) for end in ends}
         yield _Factor(about, rows["run"].to_numpy(), durations, cases)
+
+
+def _ends(values: Floats, tail: float) -> list[float]:
+    """A low and a high value. If it is nearly always the same, the rare ones are the story."""
+    low, high = np.quantile(values, [tail, 1 - tail], method="nearest")
+    return [low, high] if low < high * TIE else [values.min(), values.max()]
 
 
 def _choice(point: ChoicePoint, rows: pd.DataFrame) -> _Factor:
     about = {"driver": point.name, "label": point.caption, "kind": point.kind}
+    runs = rows["run"].to_numpy()
     if point.kind == "loop":
-        passes = rows["outcome"].to_numpy(dtype=float)[:, None]
-        ends = np.quantile(passes, [0.01, 0.99], axis=0, method="nearest")
-        ends = ends if ends[0] < ends[1] else np.quantile(passes, [0, 1], axis=0)
-        cases = {f"{end[0]:,.0f} {'pass' if end[0] == 1 else 'passes'}": end for end in ends}
-        return _Factor(about, rows["run"].to_numpy(), passes, cases)
+        passes = rows["outcome"].to_numpy(dtype=float)
+        ends = _ends(passes, 0.01)
+        cases = {f"{end:,.0f} {'pass' if end == 1 else 'passes'}": (0, end) for end in ends}
+        return _Factor(about, runs, passes, cases)
     codes, names = pd.factorize(rows["outcome"])
-    indicators = np.eye(len(names))
     return _Factor(
-        about, rows["run"].to_numpy(), indicators[codes], dict(zip(names, indicators, strict=True))
+        about, runs, np.ones(runs.size), {name: (n, 1) for n, name in enumerate(names)}, codes
     )
 
 
 def _ranking(sample: Result, factors: list[_Factor]) -> pd.DataFrame:
-    times = sample.times.to_numpy()
+    times, rows = sample.times.to_numpy(), []
     varies = times.min() < times.max() * TIE
-    means = [factor.features.mean(axis=0) for factor in factors]
-    totals = [
-        _per_run(f.runs, f.features - mean, times.size)
-        for f, mean in zip(factors, means, strict=True)
-    ]
-    slopes = _regress(totals, (times - sample.mean) * varies)
-    rows = []
-    for factor, mean, total, slope in zip(factors, means, totals, slopes, strict=True):
-        effects = {name: float((case - mean) @ slope) for name, case in factor.cases.items()} or {
-            "": 0.0
-        }
+    for factor, slopes in zip(
+        factors, _regress(factors, (times - sample.mean) * varies), strict=True
+    ):
+        draws = slopes[factor.columns] * factor.values
+        usual = draws.mean()
+        by_run = np.bincount(factor.runs, draws - usual, times.size)
+        effects = {name: slopes[n] * value - usual for name, (n, value) in factor.cases.items()}
+        effects = effects or {"": 0.0}
         low, high = min(effects, key=effects.__getitem__), max(effects, key=effects.__getitem__)
-        rows.append(
-            {
-                "share": min(float(np.var(total @ slope) / times.var()), 1.0) if varies else 0.0,
-                "reached": np.unique(factor.runs).size / times.size,
-                **{"low": effects[low], "high": effects[high], "low_case": low, "high_case": high},
-                **factor.about,
-            }
-        )
+        measured = {
+            "share": min(float(by_run.var() / times.var()), 1.0) if varies else 0.0,
+            "reached": np.unique(factor.runs).size / times.size,
+        }
+        ends = {"low": effects[low], "high": effects[high], "low_case": low, "high_case": high}
+        rows.append(measured | ends | factor.about)
     table = pd.DataFrame(rows, columns=_COLUMNS)
     return table.sort_values("share", ascending=False, kind="stable", ignore_index=True)
 
 
-def _per_run(runs: Ints, features: Floats, size: int) -> Any:
-    """A sparse matrix with the sum of the features in each run."""
-    from scipy.sparse import csc_array
+def _regress(factors: list[_Factor], target: Floats) -> list[Floats]:
+    """Least squares on each column's total in a run, less its mean for that many draws.
 
-    draws, width = features.shape
-    places = np.repeat(runs, width), np.tile(np.arange(width), draws)
-    return csc_array((features.ravel(), places), shape=(size, width))
+    The means are taken off as a product of sparse matrices; taken off in place, they would fill
+    every column of a wide decision. Columns are scaled alike, which makes the iteration quick.
+    """
+    from scipy.sparse import block_diag, coo_array, hstack
+    from scipy.sparse.linalg import aslinearoperator, lsqr
 
-
-def _regress(blocks: list[Any], target: Floats) -> list[Floats]:
-    """Least squares on columns of equal length, for which the iteration is quick."""
-    from scipy.sparse import hstack
-    from scipy.sparse.linalg import lsqr
-
-    widths = [block.shape[1] for block in blocks]
-    if not sum(widths):
-        return [np.empty(0) for _ in blocks]
-    matrix = hstack(blocks, format="csc")
-    lengths = np.sqrt(matrix.multiply(matrix).sum(axis=0))
-    scales = np.divide(1, lengths, out=np.zeros(lengths.size), where=lengths > 0)
-    slopes = lsqr(matrix.multiply(scales).tocsc(), target, atol=1e-10, btol=1e-10)[0] * scales
-    return np.split(slopes, np.cumsum(widths)[:-1])
+    if not factors:
+        return []
+    totals, draws, means, scales = [], [], [], []
+    for one in factors:
+        columns = np.broadcast_to(one.columns, one.runs.shape)
+        mean = np.bincount(columns, one.values) / one.runs.size
+        elsewhere = (one.runs.size - np.bincount(columns)) * mean**2
+        squares = np.bincount(columns, (one.values - mean[columns]) ** 2) + elsewhere
+        scale = np.divide(1, np.sqrt(squares), out=np.zeros(one.width), where=squares > 0)
+        totals.append(
+            coo_array((one.values * scale[columns], (one.runs, columns)), (target.size, one.width))
+        )
+        draws.append(coo_array((np.ones(columns.size), (one.runs, 0 * columns)), (target.size, 1)))
+        means.append(coo_array([mean * scale]))
+        scales.append(scale)
+    operators = [
+        aslinearoperator(m.tocsr()) for m in (hstack(totals), hstack(draws), block_diag(means))
+    ]
+    slopes = lsqr(operators[0] - operators[1] @ operators[2], target, atol=1e-10, btol=1e-10)[0]
+    return np.split(slopes * np.concatenate(scales), np.cumsum([one.width for one in factors])[:-1])
 
 
 def _outcomes(sample: Result, picks: list[tuple[ChoicePoint, pd.DataFrame]]) -> pd.DataFrame:
@@ -165,9 +179,8 @@ def _outcomes(sample: Result, picks: list[tuple[ChoicePoint, pd.DataFrame]]) -> 
             passes = taken["outcome"].astype(int).groupby(taken["run"]).sum()
             groups = [(str(n), some.index.to_numpy()) for n, some in passes.groupby(passes)]
         else:
-            groups = [
-                (name, taken["run"][taken["outcome"] == name].unique()) for name in point.outcomes
-            ]
+            runs_of = taken.groupby("outcome")["run"].unique()
+            groups = [(name, runs_of[name]) for name in point.outcomes if name in runs_of.index]
         reached = taken["run"].nunique()
         rows += [
             (
@@ -181,7 +194,6 @@ def _outcomes(sample: Result, picks: list[tuple[ChoicePoint, pd.DataFrame]]) -> 
                 *np.quantile(times[runs], [0.1, 0.5, 0.9], method="inverted_cdf"),
             )
             for name, runs in groups
-            if runs.size
         ]
     columns = ["driver", "label", "kind", "outcome", "runs", "share", "mean", "p10", "p50", "p90"]
     return pd.DataFrame(rows, columns=columns)

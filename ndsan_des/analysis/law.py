@@ -21,11 +21,9 @@ class Piece:
         return self.origin + self.step * np.arange(self.masses.size + 1.0)
 
     @cached_property
-    def _table(self) -> tuple[Floats, Floats]:
+    def table(self) -> tuple[Floats, Floats]:
+        """Its edges, and its CDF at each."""
         return self.edges, np.append(0, np.cumsum(self.masses))
-
-    def cdf(self, t: Floats) -> Floats:
-        return np.interp(t, *self._table)
 
 
 def _nothing() -> Floats:
@@ -53,9 +51,15 @@ class Law:
     def knots(self) -> tuple[Floats, Floats]:
         """The times at which the CDF of the continuous part bends, and its value at each."""
         if len(self.pieces) == 1:
-            return self.pieces[0]._table
+            return self.pieces[0].table
         times = np.unique(np.concatenate([piece.edges for piece in self.pieces] or [np.zeros(1)]))
-        return times, sum((piece.cdf(times) for piece in self.pieces), np.zeros(times.size))
+        within, passed = np.zeros(times.size), np.zeros(times.size + 1)
+        for piece in self.pieces:
+            edges, levels = piece.table
+            first, last = times.searchsorted(edges[[0, -1]])
+            within[first:last] += np.interp(times[first:last], edges, levels)
+            passed[last] += levels[-1]
+        return times, within + np.cumsum(passed[:-1])
 
     @cached_property
     def support(self) -> tuple[float, float]:
@@ -76,7 +80,11 @@ class Law:
             if strictly
             else np.searchsorted(self.values * TIE, t, "right")
         )
-        return np.append(0.0, np.cumsum(self.chances)).take(below)
+        return self._totals.take(below)
+
+    @cached_property
+    def _totals(self) -> Floats:
+        return np.append(0.0, np.cumsum(self.chances))
 
     def cdf(self, t: Floats) -> Floats:
         smooth = self.continuous_cdf(t)

@@ -1,6 +1,7 @@
 """The distribution of completion time without sampling."""
 
 import math
+import warnings
 from collections import defaultdict
 from dataclasses import dataclass
 from typing import Any, Literal
@@ -14,10 +15,10 @@ from ndsan_des.analysis.law import Law
 from ndsan_des.analysis.reduction import Reducer, Side
 from ndsan_des.engine.simulator import Policy, Simulator
 from ndsan_des.model.constructs import Activity, Acyclic, Decision, Loop, Parallel, Routing
-from ndsan_des.model.errors import InputError
+from ndsan_des.model.errors import InputError, InputWarning
 from ndsan_des.model.model import Model
 from ndsan_des.model.node import Node
-from ndsan_des.model.numbers import nonnegative, probability
+from ndsan_des.model.numbers import moment, probability
 
 _CELLS = 4096
 
@@ -35,6 +36,9 @@ class Distribution:
         self.mean_error = abs(law.mean - coarser.mean)
         times = np.concatenate([law.knots[0], law.values, coarser.knots[0], coarser.values])
         self.error = float(np.abs(law.cdf(times) - coarser.cdf(times)).max())
+        # Both resolutions can miss the shape of a narrow peak, but not that one cell holds it.
+        fullest = max((float(piece.masses.max()) for piece in law.pieces), default=0.0)
+        self.error = max(self.error, fullest * (fullest > 0.01))
 
     def __repr__(self) -> str:
         return f"<Distribution: mean {self.mean:.6g}, sd {self.sd:.6g}>"
@@ -64,7 +68,7 @@ class Distribution:
 
     def probability(self, deadline: float) -> float:
         """The chance of ending at or before a deadline."""
-        return float(self.cdf(nonnegative(deadline, "the deadline")))
+        return float(self.cdf(moment(deadline, "the deadline")))
 
 
 @dataclass(frozen=True)
@@ -129,9 +133,12 @@ def solve(model: Model, *, policy: Policy = "fifo") -> Solution:
             "or use the unlimited policy to ignore resources on purpose"
         )
     upper, is_exact = _one_side(model, "upper")
-    if is_exact:
-        return Solution("exact", upper, upper)
-    return Solution("bounds", _one_side(model, "lower")[0], upper)
+    lower = upper if is_exact else _one_side(model, "lower")[0]
+    solution = Solution("exact" if is_exact else "bounds", lower, upper)
+    if solution.error > 0.002:
+        problem = f"the solved CDF may be off by {solution.error:.2g} where it rises steeply"
+        warnings.warn(f"{problem}; simulate to check it", InputWarning, stacklevel=2)
+    return solution
 
 
 def _one_side(model: Model, side: Side) -> tuple[Distribution, bool]:

@@ -23,6 +23,10 @@ class Execution:
     finished: int
 
 
+def titled(caption: str, passes: str) -> str:
+    return f"{caption} [pass {passes}]" if passes else caption
+
+
 def read_executions(log: Log, outline: Outline) -> list[Execution]:
     """Every execution, by start time and then in file order."""
     critical, slack = critical_events(log), _slack(log)
@@ -33,7 +37,7 @@ def read_executions(log: Log, outline: Outline) -> list[Execution]:
             executions.append(
                 Execution(
                     node=node,
-                    title=outline.caption(node) + (passed and f" [pass {passed}]"),
+                    title=titled(outline.caption(node), passed),
                     iteration=passed,
                     ready=float(ready_time(log, start)),
                     start=float(start[0]),

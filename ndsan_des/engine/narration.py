@@ -2,9 +2,10 @@
 
 import math
 from collections.abc import Iterable, Mapping
+from statistics import median
 
-from ndsan_des.engine.executions import Execution, deciding_finishes
-from ndsan_des.engine.log import Log, binding
+from ndsan_des.engine.executions import Execution, deciding_finishes, titled
+from ndsan_des.engine.log import Log, binding, iteration
 from ndsan_des.model.constructs import Decision, Loop, Routing
 from ndsan_des.model.node import Node
 from ndsan_des.model.outline import Outline
@@ -25,9 +26,15 @@ def percent(share: float) -> str:
     return f"{share:.{places}%}"
 
 
+def decimals(scale: float) -> int:
+    return 3 - math.floor(math.log10(scale * 3)) if scale > 0 else 0
+
+
 def rounded(time: float, scale: float) -> str:
     """A time to the precision that suits times as large as ``scale``: three or four digits."""
-    places = 3 - math.floor(math.log10(scale * 3)) if scale > 0 else 0
+    if 0 < scale < 1e-3 or scale >= 1e10:
+        return f"{time:.4g}"
+    places = decimals(scale)
     if time and abs(time) < 0.5 * 10**-places:
         return f"{time:.1g}" if abs(time) > 1e-11 * scale and places >= 0 else f"{round(time)}"
     text = f"{time:,.{max(places + (abs(time) < 10 ** (1 - places)), 0)}f}"  # two digits at least
@@ -35,20 +42,24 @@ def rounded(time: float, scale: float) -> str:
 
 
 class Narrator:
-    def __init__(self, log: Log, outline: Outline, executions: Iterable[Execution]) -> None:
+    def __init__(self, log: Log, outline: Outline, executions: list[Execution]) -> None:
         self._log, self._outline = log, outline
         self._by_event = {n: one for one in executions for n in (one.started, one.finished)}
+        # A long run of short activities needs more digits than its length suggests.
+        lengths = [one.finish - one.start for one in executions if one.finish > one.start]
+        self.scale = min(log[-1][0] - log[0][0], 40 * median(lengths or [0]))
         self._has_requests = any(entry[1] == "request" for entry in log)
 
     def time(self, time: float) -> str:
-        return rounded(time, self._log[-1][0] - self._log[0][0])
+        return rounded(time, self.scale)
 
     def sentence(self, position: int) -> str:
         _, kind, node, passes, _, detail = self._log[position]
         caption = self._outline.caption(node)
         match kind:
             case "request":
-                return f"{caption} is ready and asks for {_needs(node.needs)}"
+                title = titled(caption, iteration(passes))
+                return f"{title} is ready and asks for {_needs(node.needs)}"
             case "start":
                 return f"{self._by_event[position].title} starts{self._wait(position)}"
             case "finish":
@@ -93,10 +104,11 @@ class Narrator:
         for resource, holding in holders.items():
             sentences.append(f"Meanwhile {spoken(one.title for one in holding)} held {resource}.")
         slack = self.time(execution.slack)
-        if execution.critical:
+        if self._has_requests:  # a later finish could have led to other hand-overs
+            standing = "is on the critical chain" if execution.critical else f"has {slack} of slack"
+            sentences.append(f"It {standing}, going by the hand-overs that took place.")
+        elif execution.critical:
             sentences.append("It is on the critical chain: finishing later would delay the end.")
-        elif self._has_requests:  # a later finish could also have led to other hand-overs
-            sentences.append(f"Its slack is {slack}, going by the hand-overs that took place.")
         else:
             sentences.append(f"It could have finished {slack} later without delaying the end.")
         return " ".join(sentences)
@@ -109,7 +121,7 @@ class Narrator:
             if kind == "join":
                 steps.append(f"At the join, {self._arrivals(position)}.")
             elif kind not in ("fork", "request"):
-                steps.append(f"Then {self.sentence(position)}.")
+                steps.append(f"On the way: {self.sentence(position)}.")
         return steps[::-1]
 
     def _wait(self, started: int) -> str:
@@ -130,7 +142,7 @@ class Narrator:
         clauses = [f"{spoken(last)} {'was last' if len(last) == 1 else 'ended together'}"]
         clauses += [f"{name} had waited {self.time(wait)}" for wait, name in early[:3]]
         if early[3:]:
-            clauses.append(f"{len(early) - 3:,} more had waited less")
+            clauses.append(f"{len(early) - 3:,} more had waited no longer")
         return "; ".join(clauses)
 
     def _choice(self, node: Decision | Routing, detail: int | tuple[int, int]) -> str:
@@ -152,9 +164,11 @@ class Narrator:
     def _passage(self, node: Loop, passage: int, *, repeats: bool) -> str:
         caption, chance = self._outline.caption(node), node.chance(passage)
         if repeats:
-            return f'"{caption}" sends the work round for pass {passage} (chance {percent(chance)})'
-        passes = {1: "no rework", 2: "1 pass"}.get(passage, f"{passage - 1} passes")
-        return f'"{caption}" exits after {passes} (chance {percent(1 - chance)})'
+            return f'"{caption}" calls for repeat {passage} (chance {percent(chance)})'
+        done = {1: "without a repeat", 2: "after 1 repeat"}.get(
+            passage, f"after {passage - 1} repeats"
+        )
+        return f'"{caption}" exits {done} (chance {percent(1 - chance)})'
 
 
 def _needs(needs: Mapping[str, int]) -> str:

@@ -5,6 +5,7 @@ from typing import TypeAlias
 
 import simpy
 
+from ndsan_des.engine.hand_overs import HandOvers
 from ndsan_des.engine.log import Causes, Passes
 from ndsan_des.engine.packing import Packing
 from ndsan_des.engine.run import Run
@@ -72,7 +73,7 @@ def _scenario(model: Model, rehearsal: Run) -> tuple[Scenario, dict[_Execution, 
     return Scenario(tuple(durations), tuple(needs), tuple(predecessors), capacities), jobs
 
 
-def _hand_overs(scenario: Scenario, schedule: Schedule) -> list[list[int]]:
+def _hand_overs(scenario: Scenario, schedule: Schedule) -> list[tuple[int, ...]]:
     """For each job that waits, the jobs that end as it starts and free what it lacked."""
     packing = Packing(scenario.capacities)
     needs = [packing.pack(need) for need in scenario.needs]
@@ -82,13 +83,15 @@ def _hand_overs(scenario: Scenario, schedule: Schedule) -> list[list[int]]:
         starting[start].append(job)
         if finish > start:
             ending[finish].append(job)
-    givers: list[list[int]] = [[] for _ in needs]
+    givers: list[tuple[int, ...]] = [()] * len(needs)
     free = packing.everything
     for time in sorted({*starting, *ending}):
+        releases = HandOvers(packing, free)
+        for job in ending[time]:
+            releases.add(job, needs[job])
+            free += needs[job]
         for job in starting[time]:
             if time > max((schedule.finishes[n] for n in scenario.predecessors[job]), default=0):
-                lacked = packing.lacking(free, needs[job])
-                givers[job] = [n for n in ending[time] if packing.used(needs[n]) & lacked]
-        free += sum(needs[job] for job in ending[time])
+                givers[job] = releases.to(needs[job])
         free -= sum(needs[job] for job in starting[time] if schedule.finishes[job] > time)
     return givers

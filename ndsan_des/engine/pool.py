@@ -8,6 +8,7 @@ from typing import Literal, NamedTuple, TypeAlias, get_args
 import simpy
 from simpy.events import NORMAL, EventPriority
 
+from ndsan_des.engine.hand_overs import HandOvers
 from ndsan_des.engine.log import Causes, Passes
 from ndsan_des.engine.packing import Packing
 from ndsan_des.model.constructs import Activity, amounts
@@ -61,9 +62,9 @@ class Pool:
         # Equal needs share a heap, so that a long queue costs one test of whether its head fits.
         self._queues: dict[int, list[_Request]] = {}
         self._allocating = False
-        # The latest instant with releases, what was free before it, and who released what.
+        # The latest instant with releases, what was free before it, and those of each case.
         self._instant, self._free_before = -math.inf, self._free
-        self._releases: list[tuple[int, int, int]] = []
+        self._releases: dict[int, HandOvers] = {}
 
     def _request(self, request: _Request) -> None:
         heapq.heappush(self._queues.setdefault(request.need, []), request)
@@ -72,8 +73,10 @@ class Pool:
     def _release(self, case: int, need: int, finish: int) -> None:
         if self._queues:
             if self.env.now != self._instant:
-                self._instant, self._free_before, self._releases = self.env.now, self._free, []
-            self._releases.append((case, self._packing.used(need), finish))
+                self._instant, self._free_before, self._releases = self.env.now, self._free, {}
+            if case not in self._releases:
+                self._releases[case] = HandOvers(self._packing, self._free_before)
+            self._releases[case].add(finish, need)
             self._allocate_soon()
         self._free += need
 
@@ -103,10 +106,9 @@ class Pool:
 
     def _hand_overs(self, request: _Request) -> Causes:
         """The finishes in the request's own case that just freed something it was short of."""
-        if request.ready == self.env.now:
+        if request.ready == self.env.now or request.case not in self._releases:
             return ()
-        lacked, mine = self._packing.lacking(self._free_before, request.need), request.case
-        return tuple([end for case, used, end in self._releases if case == mine and used & lacked])
+        return self._releases[request.case].to(request.need)
 
 
 def demands(model: Model, resources: Mapping[str, int], policy: str) -> Demands:

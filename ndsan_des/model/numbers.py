@@ -18,7 +18,7 @@ Bools: TypeAlias = NDArray[np.bool_]
 
 # A time ties with a later one when ``time >= later * TIE``. Without this allowance for
 # rounding, 0.1 + 0.2 would miss a deadline of 0.3, and only one of two equal paths be critical.
-TIE = 1 - 1e-12
+TIE = 1 - 1e-10
 
 _DECIMAL = re.compile(r"[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][+-]?\d+)?", re.ASCII)
 _NOT_FINITE = re.compile(r"[+-]?\.?(?:inf|infinity|nan)", re.IGNORECASE)
@@ -51,6 +51,13 @@ def nonnegative(value: object, what: str) -> float:
     if result < 0:
         raise InputError(f"{what} is {show(result)}; it must be 0 or more")
     return result
+
+
+def moment(value: object, what: str) -> float:
+    """A time to ask about. Being a sum, it may be larger than any one number of a model."""
+    if isinstance(value, float) and MAX_NUMBER < value < math.inf:
+        return value
+    return nonnegative(value, what)
 
 
 def whole(value: object, what: str, least: int = 0) -> int:

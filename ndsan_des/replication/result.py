@@ -15,7 +15,7 @@ from ndsan_des.engine.trace import Trace
 from ndsan_des.model.display import Displayable
 from ndsan_des.model.errors import InputError, quote
 from ndsan_des.model.model import Model
-from ndsan_des.model.numbers import TIE, Floats, nonnegative, probability
+from ndsan_des.model.numbers import TIE, Floats, moment, probability
 from ndsan_des.model.outline import Outline
 from ndsan_des.replication import intervals, tables
 from ndsan_des.replication.confidence import coefficient
@@ -161,7 +161,7 @@ class Result(Displayable):
         return Outline(self.model)
 
     def _meeting(self, deadline: float) -> int:
-        latest = nonnegative(deadline, "the deadline") / TIE
+        latest = moment(deadline, "the deadline") / TIE
         return int(np.searchsorted(self._ordered, latest, side="right"))
 
 

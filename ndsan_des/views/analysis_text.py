@@ -1,14 +1,15 @@
 """Solutions, comparisons and drivers, as tables of words for the terminal and the report."""
 
 import math
-from itertools import groupby
 
+import numpy as np
 from rich.console import Console
 
 from ndsan_des.analysis.comparison import Comparison
 from ndsan_des.analysis.drivers import Drivers
 from ndsan_des.analysis.solver import Solution
 from ndsan_des.engine.narration import percent, rounded
+from ndsan_des.model.errors import listing
 from ndsan_des.model.model import Model
 from ndsan_des.model.numbers import show
 from ndsan_des.replication.intervals import QUANTILES
@@ -123,28 +124,30 @@ def outcome_rows(result: Result, found: Drivers, most: int) -> Rows:
             )
             times = [rounded(row[key], scale) for key in ("mean", "p10", "p90")]
             rows.append(["" if n else row["label"], outcome, percent(row["share"]), *times])
-    return ["Decision or loop", "outcome", ">when reached", ">mean end", ">P10", ">P90"], rows
+    return ["Decision or loop", "outcome", ">of runs there", ">mean end", ">P10", ">P90"], rows
 
 
 def chain_rows(result: Result, found: Drivers, most: int) -> Rows:
-    """After the first chain, what all have in common is cut, to let the differences show."""
+    """A chain that is much like one above it is told by how it differs."""
     labels = dict(zip(result.activities["activity"], result.activities["label"], strict=True))
     top = found.chains[: most if found.chains["runs"][0] > 1 else 1]
-    common = set.intersection(*map(set, top["chain"])) if len(top) > 1 else set()
     rows = []
-    for n, (chain, share, mean) in enumerate(
-        zip(top["chain"], top["share"], top["mean"], strict=True)
-    ):
-        steps = [
-            name
-            for is_cut, run in groupby(chain, (common if n else set()).__contains__)
-            for name in (["\u2026"] if is_cut else [labels[one] for one in run])
-        ]
-        steps[20:] = [f"{len(steps) - 20} more"] if steps[21:] else steps[20:]
-        rows.append(
-            [percent(share), rounded(mean, result.quantile(0.95)), " \u2192 ".join(steps) or "none"]
-        )
-    return [">of runs", ">mean end", "Critical chain"], rows
+    above: list[tuple[str, ...]] = [()]
+    for chain, share, mean in zip(top["chain"], top["share"], top["mean"], strict=True):
+        like = above[np.argmin([len(set(chain) ^ set(other)) for other in above])]
+        added = listing((labels[name] for name in chain if name not in like), 20)
+        dropped = listing((labels[name] for name in like if name not in chain), 20)
+        text = listing((labels[name] for name in chain), 20) or "none"
+        if len(chain) > 6 and len(added + dropped) < len(text) / 2:
+            changes = [
+                f"{word} {names}"
+                for word, names in (("with", added), ("without", dropped))
+                if names
+            ]
+            text = f"as {above.index(like)}, {'; '.join(changes) or 'in another order'}"
+        rows.append([str(len(above)), percent(share), rounded(mean, result.quantile(0.95)), text])
+        above.append(chain)
+    return [">chain", ">of runs", ">mean end", "Its activities, as they start"], rows
 
 
 def print_drivers(out: Console, result: Result, found: Drivers) -> None:

@@ -20,7 +20,7 @@ def plot_tornado(result: Result, ax: Axes | None = None, *, most: int = 12) -> A
 
 def draw_tornado(result: Result, found: Drivers, ax: Axes | None, most: int = 12) -> Axes:
     top = found.ranking[found.ranking["share"] > 1e-9][:most].reset_index(drop=True)
-    ax = canvas.prepared(ax, 1.2 + 0.32 * max(len(top), 2))
+    ax = canvas.prepared(ax, 1.4 + 0.32 * max(len(top), 2))
     ax.set_xlabel(f"Change in completion time{words.in_unit(result.model)}", **literal())
     if top.empty:
         ax.text(0.5, 0.5, "Nothing moves it.", ha="center", transform=ax.transAxes)
@@ -47,7 +47,9 @@ def draw_tornado(result: Result, found: Drivers, ax: Axes | None, most: int = 12
     ax.set_xlim(low - 0.25 * (high - low), high + 0.25 * (high - low))
     shares = zip(top["label"], top["share"], strict=True)
     canvas.name_rows(ax, [f"{words.shortened(label, 38)} ({percent(p)})" for label, p in shares])
-    ax.set_ylabel("Driver (share of variance)", color=MUTED, fontsize=9)
+    ax.set_title(
+        "Drivers, each with its share of the variance", loc="left", fontsize=10, color=MUTED
+    )
     return ax
 
 

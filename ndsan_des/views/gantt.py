@@ -37,6 +37,8 @@ class Mark:
     kind: str
     event: int
     caption: str
+    row_after: int | None  # its own row, if that is empty to the right of it
+    row_before: int | None  # the row of the bar that it led to, if that is empty to the left
 
 
 @dataclass(frozen=True)
@@ -82,6 +84,9 @@ class Gantt:
     def _read_joins_and_choices(self, bar_of: dict[int, int]) -> None:
         log = self.story.log
         latest: list[int | None] = []  # for each event, the last bar on the way to it
+        ends = {bar.row: bar.execution.finish for bar in self.bars}
+        firsts = {bar.row: bar.execution.started for bar in reversed(self.bars)}
+        first_bars = {cause: row for row, started in firsts.items() for cause in log[started][4]}
 
         def row(bar: int | None) -> int:
             return 0 if bar is None else self.bars[bar].row
@@ -98,4 +103,8 @@ class Gantt:
                     caption = f"{self.story.outline.caption(node)} \u2192 {node.outcomes[detail]}"
                 elif isinstance(node, Routing) and len(node.next[detail[0]]) == 1:
                     continue
-                self.marks.append(Mark(row(latest[-1]), time, kind, position, printable(caption)))
+                here, onward = row(latest[-1]), first_bars.get(position)
+                free = here if time >= ends.get(here, time) else None
+                self.marks.append(
+                    Mark(here, time, kind, position, printable(caption), free, onward)
+                )

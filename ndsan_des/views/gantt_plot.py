@@ -11,6 +11,8 @@ from ndsan_des.views import canvas, words
 from ndsan_des.views.canvas import BLUE, BROWN, INK, MUTED, ORANGE, PURPLE, literal
 from ndsan_des.views.gantt import Gantt
 
+_MOST_LEGIBLE = 150  # rows; a chart with more gets no taller
+
 
 def plot_gantt(trace: Trace, ax: Axes | None = None, *, note: str | None = None) -> Axes:
     """Draw a run's executions, waits, choices, critical chain and use of resources.
@@ -21,10 +23,12 @@ def plot_gantt(trace: Trace, ax: Axes | None = None, *, note: str | None = None)
     names = list(chart.rows)
     for lane in chart.lanes:
         names += ["", f"{lane.resource} ({lane.capacity})"]
-    ax = canvas.prepared(ax, 1.7 + 0.21 * min(max(len(names), 4), 150))
+    ax = canvas.prepared(ax, 1.7 + 0.21 * min(max(len(names), 4), _MOST_LEGIBLE))
     _draw_bars(ax, chart)
     _draw_waits(ax, chart)
     _draw_marks(ax, chart)
+    if len(chart.rows) <= _MOST_LEGIBLE:
+        _caption_decisions(ax, chart)
     _draw_lanes(ax, chart)
     canvas.name_rows(ax, names)
     critical = {bar.row for bar in chart.bars if bar.execution.critical}
@@ -53,12 +57,14 @@ def _draw_bars(ax: Axes, chart: Gantt) -> None:
         spans[one.critical].append(
             (bar.row, one.start, max(one.finish, one.start + chart.span / 400))
         )
-        has_room = one.finish - one.start > chart.span * (0.014 + 0.008 * len(one.iteration))
-        if one.iteration and has_room and len(chart.rows) <= 150:
+        has_room = one.finish - one.start > chart.span * (0.024 + 0.008 * len(one.iteration))
+        if one.iteration and has_room and len(chart.rows) <= _MOST_LEGIBLE:
             middle = (one.start + one.finish) / 2
-            ax.text(middle, bar.row, one.iteration, fontsize=7, ha="center", va="center_baseline")
+            ax.text(
+                middle, bar.row, f"#{one.iteration}", fontsize=7, ha="center", va="center_baseline"
+            )
     _boxes(ax, spans[True], 0.74, facecolors=ORANGE, edgecolors=BROWN, label="critical chain")
-    edge = "white" if len(chart.rows) <= 150 else BLUE
+    edge = "white" if len(chart.rows) <= _MOST_LEGIBLE else BLUE
     _boxes(ax, spans[False], 0.52, facecolors=BLUE, edgecolors=edge, label="has slack")
     if links := [(b.execution.start, a.row, b.row) for a, b in chart.critical_links]:
         ax.vlines(*np.array(links).T, color=BROWN, linewidth=0.8, zorder=0.9)
@@ -75,36 +81,34 @@ def _draw_waits(ax: Axes, chart: Gantt) -> None:
 
 
 def _draw_marks(ax: Axes, chart: Gantt) -> None:
-    for label, is_choice, face, edge in (
-        ("decision", True, "white", INK),
-        ("loop", False, INK, "white"),
+    """Decisions sit on a bar's upper corner and loops on its lower, as both can come at once."""
+    choices = [(mark.time, mark.row - 0.4) for mark in chart.marks if mark.kind == "choice"]
+    loops = [(mark.time, mark.row + 0.4) for mark in chart.marks if mark.kind != "choice"]
+    for label, places, face, edge in (
+        ("decision", choices, "white", INK),
+        ("loop", loops, INK, "white"),
     ):
-        places = [(m.time, m.row + 0.4) for m in chart.marks if (m.kind == "choice") == is_choice]
         if places:
             x, y = np.array(places).T
-            ax.scatter(
-                x, y, s=20, marker="D", c=face, edgecolors=edge, lw=0.8, label=label, zorder=3
-            )
-    last_marks = {mark.row: mark for mark in chart.marks if mark.caption}
-    for row, mark in last_marks.items() if len(chart.rows) <= 150 else ():
-        ours = [bar.execution for bar in chart.bars if bar.row == row]
-        fits_after = mark.time - chart.start < chart.span * 0.6
-        if (
-            ours
-            and mark.time >= ours[-1].finish
-            and (fits_after or ours[0].ready - chart.start > chart.span * 0.4)
-        ):
-            ax.annotate(
-                words.shortened(mark.caption, 36),
-                (mark.time if fits_after else ours[0].ready, row),
-                (7 if fits_after else -7, 0),
-                textcoords="offset points",
-                ha="left" if fits_after else "right",
-                va="center",
-                fontsize=8,
-                style="italic",
-                **literal(),
-            ).set_in_layout(False)
+            ax.scatter(x, y, 20, face, marker="D", edgecolors=edge, lw=0.8, label=label, zorder=3)
+
+
+def _caption_decisions(ax: Axes, chart: Gantt) -> None:
+    """A caption goes after the bar that led to it, or else before the one that it led to."""
+    for mark in {mark.row: mark for mark in chart.marks if mark.caption}.values():
+        row = mark.row_after if mark.time - chart.start < chart.span * 0.6 else None
+        side, offset = ("right", -7) if row is None else ("left", 7)
+        if row is None and mark.time - chart.start > chart.span * 0.4:
+            row = mark.row_before
+        if row is not None:
+            place: dict[str, Any] = {
+                "xytext": (offset, 0),
+                "textcoords": "offset points",
+                "ha": side,
+            }
+            look = {"va": "center", "fontsize": 8, "style": "italic", **literal()}
+            text = ax.annotate(words.shortened(mark.caption, 36), (mark.time, row), **place, **look)
+            text.set_in_layout(False)
 
 
 def _draw_lanes(ax: Axes, chart: Gantt) -> None:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
-from ndsan_des.engine.narration import spoken
+from ndsan_des.engine.narration import decimals, spoken
 from ndsan_des.engine.trace import Story, Trace
 from ndsan_des.formats.files import warn
 from ndsan_des.model.constructs import Decision, Routing
@@ -42,7 +42,8 @@ def replay_page(
     data = _run(chart) | {
         "unit": printable(trace.model.unit or ""),
         "arcs": list(_arcs(diagram, chart.story)) if diagram else [],
-        "opensAtStart": lesson is not None,
+        "isLesson": lesson is not None,
+        "decimals": decimals(chart.story.narrator.scale),
     }
     page = render(
         "replay.html",
@@ -53,6 +54,8 @@ def replay_page(
         is_flat=not diagram or diagram.drawing.height < 260,
         problem=problem,
         has_resources=bool(chart.lanes),
+        has_passes=any(bar.execution.iteration for bar in chart.bars),
+        has_bars=diagram and any(s.vertex.role in ("fork", "join") for s in diagram.sketch.symbols),
         lesson=lesson,
         data=data,
     )
@@ -92,9 +95,10 @@ def _run(chart: Gantt) -> dict[str, Any]:
 
 def _bar(story: Story, bar: Bar) -> dict[str, Any]:
     one, time = bar.execution, story.narrator.time
+    least, greatest = one.node.duration.support
     facts = [
         f"{time(one.start)} to {time(one.finish)}, took {time(one.finish - one.start)}",
-        f"drawn from {one.node.duration}",
+        "a fixed time" if least == greatest else f"drawn from {one.node.duration}",
         "on the critical chain" if one.critical else f"slack {time(one.slack)}",
     ]
     if one.start > one.ready:

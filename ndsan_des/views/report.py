@@ -77,10 +77,13 @@ def report_page(result: Result, deadline: float | None, command: str | None = No
 
 
 def _answer(result: Result, deadline: float | None) -> str:
-    median, p95 = (
-        words.amount(result.quantile(q), result.model, result.quantile(0.95)) for q in (0.5, 0.95)
-    )
-    answer = f"There is an even chance of finishing within {median}, and a 95% chance within {p95}"
+    times = [result.quantile(q) for q in (0.5, 0.95)]
+    # Where many runs take the same time, the chance within a quantile is more than its level.
+    chances = [percent(result.probability(time)) for time in times]
+    median, p95 = (words.amount(time, result.model, times[1]) for time in times)
+    answer = f"The chance of finishing within {median} is {chances[0]}"
+    if times[0] < times[1] * TIE:
+        answer += f", and within {p95} it is {chances[1]}"
     if deadline is None:
         return f"{answer}."
     chance = percent(result.probability(deadline))

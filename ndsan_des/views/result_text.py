@@ -50,7 +50,9 @@ def print_result(out: Console, result: Result, deadline: float | None) -> None:
 
 
 def deadline_sentence(result: Result, deadline: float) -> str:
-    low, high = map(percent, result.probability_ci(deadline))
+    low, high = map(percent, interval := result.probability_ci(deadline))
+    if low == high:
+        low, high = (f"{end:.2%}" for end in interval)
     within = words.as_given(deadline, result.model)
     chance = percent(result.probability(deadline))
     return f"Chance of finishing within {within}: {chance} ({low} to {high})"

@@ -36,6 +36,7 @@ class Connector:
 class Sketch:
     def __init__(self, model: Model) -> None:
         self.outline, flow = Outline(model), flatten(model.network)
+        self.source = flow.source
         self.symbols = [self._symbol(vertex) for vertex in flow.vertices]
         self._bodies_around = [0] * len(self.outline.nodes)
         for position, node in enumerate(self.outline.nodes):

@@ -6,6 +6,7 @@ from rich.cells import cell_len, set_cell_size
 
 from ndsan_des.engine.narration import rounded
 from ndsan_des.engine.trace import Trace
+from ndsan_des.formats.units import SECONDS
 from ndsan_des.model.model import Model
 from ndsan_des.model.numbers import show
 from ndsan_des.replication.result import Result
@@ -25,13 +26,17 @@ def in_unit(model: Model) -> str:
 
 def amount(time: float, model: Model, scale: float | None = None) -> str:
     """A time with its unit: "51.9 days"."""
-    unit = printable(model.unit or "")
-    return f"{rounded(time, abs(time) if scale is None else scale)} {unit}".rstrip()
+    return _with_unit(rounded(time, abs(time) if scale is None else scale), model)
 
 
 def as_given(time: float, model: Model) -> str:
     """A user's own figure, such as a deadline, with its unit and without rounding."""
-    return f"{show(time)} {printable(model.unit or '')}".rstrip()
+    return _with_unit(show(time), model)
+
+
+def _with_unit(figure: str, model: Model) -> str:
+    unit = printable(model.unit or "")
+    return f"{figure} {unit[:-1] if figure == '1' and unit in SECONDS else unit}".rstrip()
 
 
 def count(number: int, noun: str, plural: str | None = None) -> str:

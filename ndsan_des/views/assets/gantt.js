@@ -1,5 +1,10 @@
 // The Gantt chart. It is drawn once for each size; playing only moves the cursor and the veil.
 
+function tickLabel(time) {
+  const isExtreme = time >= 1e7 || (time > 0 && time < 1e-3);
+  return time.toLocaleString("en", { maximumSignificantDigits: 7, notation: isExtreme ? "scientific" : "standard" });
+}
+
 class GanttView {
   zoom = 1;
   #selected = null;
@@ -32,7 +37,7 @@ class GanttView {
     this.width = Math.max(pane.clientWidth - names.offsetWidth - 1, 12 * em) * this.zoom;
     this.height = slots * this.rowHeight + 4;
     this.left = 0.7 * em;
-    this.scale = (this.width - 2.2 * em) / (run.end - run.start || 1);
+    this.scale = (this.width - 2.8 * em) / (run.end - run.start || 1);
 
     this.bars = run.bars.map((bar, index) => this.#bar(bar, index));
     this.marks = run.marks.map((mark) => this.#mark(mark));
@@ -56,12 +61,13 @@ class GanttView {
     const axis = svg(
       "svg",
       { class: "axis", width: this.width, height: 1.4 * em },
-      ticks.map((t) => svg("text", { x: this.#x(t), y: em }, t.toLocaleString("en", { maximumSignificantDigits: 9 }))),
+      ticks.map((t) => svg("text", { x: this.#x(t), y: em }, tickLabel(t))),
     );
     for (const surface of [plot, axis]) this.#seekOnDrag(surface);
     pane.children[1].replaceWith(axis);
     pane.append(plot);
-    this.#keepCaptionsInside();
+    const captioned = new Set();
+    run.marks.forEach((mark, n) => mark.caption && this.#caption(mark, this.marks[n], captioned));
     this.step = null;
     this.show(this.player);
     if (this.#selected !== null) this.select(this.#selected);
@@ -83,7 +89,7 @@ class GanttView {
   }
 
   #ticks() {
-    const rough = (5 * rem()) / this.scale;
+    const rough = (5.5 * rem()) / this.scale;
     const power = 10 ** Math.floor(Math.log10(rough));
     const gap = power * [1, 2, 5, 10].find((factor) => factor * power >= rough);
     const ticks = [];
@@ -108,8 +114,8 @@ class GanttView {
       group.append(svg("rect", { class: "queue", x: from, y: this.#y(bar.row) - thin / 2, width: x - from, height: thin }));
     }
     group.append(svg("rect", { class: "work", x, y, width, height, rx: 2 }));
-    if (bar.iteration && width > (1.1 + 0.45 * bar.iteration.length) * rem()) {
-      group.append(svg("text", { x: x + width / 2, y: this.#y(bar.row) }, bar.iteration));
+    if (bar.iteration && width > (1.3 + 0.45 * bar.iteration.length) * rem()) {
+      group.append(svg("text", { x: x + width / 2, y: this.#y(bar.row) }, `#${bar.iteration}`));
     }
     group.addEventListener("click", () => this.select(index));
     group.addEventListener("keydown", ({ key }) => key === "Enter" && this.select(index));
@@ -123,34 +129,27 @@ class GanttView {
     return withTooltip(group, this.run.events[event].text);
   }
 
-  #mark({ row, time, kind, event, caption }) {
+  #mark({ row, time, kind, event }) {
     const r = Math.min(this.rowHeight * 0.3, 0.42 * rem());
-    const y = this.rowHeight * 0.42; // on the corner of the bar, so as not to hide a short one
+    // On the corners of the bar, so as to hide neither a short one nor each other.
+    const y = this.rowHeight * (kind === "choice" ? -0.34 : 0.42);
     const lozenge = svg("path", { d: `M${-r} ${y} 0 ${y - r} ${r} ${y} 0 ${y + r}z` });
     const group = svg("g", { class: `mark ${kind}`, transform: `translate(${this.#x(time)} ${this.#y(row)})` });
     group.append(withTooltip(lozenge, this.run.events[event].text));
-    const next = this.run.bars.find((bar) => bar.row === row && bar.start >= time);
-    if (caption) group.append(svg("text", { x: r + 4, "data-until": next ? this.#x(next.start) : "" }, caption));
     return group;
   }
 
-  /** A decision's caption goes after its mark, or else before its bar, or else not at all. */
-  #keepCaptionsInside() {
-    const taken = new Map();
-    this.run.marks.forEach(({ row, time, caption }, index) => {
-      if (!caption) return;
-      const text = this.marks[index].lastChild;
-      const [x, length] = [this.#x(time), text.getComputedTextLength() + 14];
-      const first = this.#x(this.run.bars.find((bar) => bar.row === row)?.ready ?? time);
-      if (x >= (taken.get(row) ?? 0) && x + length <= (Number(text.dataset.until) || this.width)) {
-        taken.set(row, x + length);
-      } else if (!taken.has(row) && first > length) {
-        filled(text, { x: first - x - 8, "text-anchor": "end" }, []);
-        taken.set(row, x);
-      } else {
-        text.remove();
-      }
-    });
+  /** A caption goes after the bar that led to it, or else before the one that it led to. */
+  #caption({ time, caption, row, row_after, row_before }, group, taken) {
+    const text = group.appendChild(svg("text", { x: 10 }, caption));
+    const [x, length] = [this.#x(time), text.getComputedTextLength() + 14];
+    if (row_after !== null && !taken.has(row) && x + length <= this.width) {
+      taken.add(row);
+    } else if (row_before !== null && x > length) {
+      filled(text, { x: -10, y: this.#y(row_before) - this.#y(row), "text-anchor": "end" }, []);
+    } else {
+      text.remove();
+    }
   }
 
   #lane({ resource, capacity, usage }, index) {

@@ -10,6 +10,7 @@ class LogView {
       return item;
     });
     filled(this.pane, {}, this.items);
+    new ResizeObserver(() => this.#follow()).observe(this.pane);
   }
 
   show({ step }) {
@@ -17,7 +18,11 @@ class LogView {
     this.step = step;
     this.items.forEach((item, n) => setStatus(item, n + 1 === step ? "current" : n < step ? "done" : "pending"));
     byId("step").textContent = `${step} of ${this.items.length}`;
-    reveal(this.pane, this.items[Math.max(step - 1, 0)], { sideways: false });
+    this.#follow();
+  }
+
+  #follow() {
+    reveal(this.pane, this.items[Math.max(this.step - 1, 0)], { sideways: false });
   }
 }
 
@@ -61,7 +66,7 @@ class ProcessView {
     if (awaited.length) return `waits for ${awaited.map(({ name }) => name).join(", ")}`;
     if (bar !== null) {
       const { started, finished, ready, start } = this.run.bars[bar];
-      if (this.step > started) return `until ${this.run.events[finished].shown}`;
+      if (this.step > started) return this.run.isLesson ? "in its timeout" : `until ${this.run.events[finished].shown}`;
       return start > ready ? `waits for ${needs}` : "about to start";
     }
     if (!children.length) return "about to act";

@@ -3,7 +3,7 @@
 
 class Player {
   static SECONDS = 20; // that a whole run takes to play at normal speed
-  static TIE = 1 - 1e-12; // times this close are one instant, as in the engine
+  static TIE = 1 - 1e-10; // times this close are one instant, as in the engine
 
   views = [];
   hasMoved = false;
@@ -51,9 +51,9 @@ class Player {
   }
 
   #show() {
-    const span = this.run.end - this.run.start || 1;
-    const places = clamp(3 - Math.floor(Math.log10(3 * span)), 0, 20);
-    byId("clock").textContent = `${this.time.toFixed(places)} ${this.run.unit}`;
+    const { decimals, unit } = this.run;
+    const figure = Math.abs(decimals) > 6 ? this.time.toPrecision(4) : this.time.toFixed(Math.max(decimals, 0));
+    byId("clock").textContent = `${figure} ${unit}`;
     byId("scrub").value = this.time;
     document.body.dataset.step = this.step;
     for (const view of this.views) view.show(this);
@@ -85,7 +85,7 @@ function connectControls(player) {
   for (const [id, , act] of controls) byId(id)?.addEventListener("click", act);
   addEventListener("keydown", (event) => {
     const control = controls.find(([, key]) => key === event.key);
-    const opensSomething = event.key === " " && event.target.matches("summary, select");
+    const opensSomething = event.key === " " && event.target.matches("summary");
     if (!control || opensSomething || event.ctrlKey || event.metaKey || event.altKey) return;
     event.preventDefault();
     control[2]();
@@ -104,8 +104,12 @@ if (byId("network").querySelector("svg")) {
 connectControls(player);
 
 // The address may name a moment to open at, as in run.html#t=30.
-const moment = parseFloat(new URLSearchParams(location.hash.slice(1)).get("t"));
-player.hasMoved = Number.isFinite(moment); // until it has, the panes stay at their tops
-if (player.hasMoved) player.seekTime(moment);
-else player.seekStep(run.opensAtStart ? 0 : Infinity);
-player.hasMoved = true;
+function followAddress() {
+  const moment = parseFloat(new URLSearchParams(location.hash.slice(1)).get("t"));
+  if (Number.isFinite(moment)) player.pause().seekTime(moment);
+}
+
+player.seekStep(run.isLesson ? 0 : Infinity);
+player.hasMoved = true; // until now, the chart and the network stayed at their tops
+followAddress();
+addEventListener("hashchange", followAddress);
