@@ -151,7 +151,7 @@ def test_a_thousand_executions(show):
         page.eval_on_selector_all(".bar", STATUSES).count("done")
         == (trace.activities["finish"] <= 150).sum()
     )
-    assert 0 < page.locator(".cursor").bounding_box()["x"] < 1440
+    assert 0 < page.locator(".veil").bounding_box()["x"] < 1440
 
 
 def test_users_text_stays_text(show):

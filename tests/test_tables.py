@@ -59,6 +59,7 @@ SAME = {
     "spaces": PLAIN.replace(",", " , "),
     "upper case": PLAIN.replace("Predecessors", "PREDECESSORS").replace("Most likely", "most_likely"),
     "dash for none": PLAIN.replace("plan,,", "plan,-,"),
+    "start": PLAIN.replace("plan,,", "plan,Start,"),
     "none": PLAIN.replace("plan,,", "plan,None,"),
     "list with spaces": PLAIN.replace('"2,3"', "2 3"),
     "list with hyphens": PLAIN.replace('"2,3"', "2-3"),

@@ -13,7 +13,7 @@ _WORDS = {
     "seconds": "s sec second segundo seconde sekunden",
     "minutes": "min minute minuto minuten",
     "hours": "h hr hour hora heure std stunde stunden",
-    "days": "d day dia día jour tag tage",
+    "days": "d day dia día jour tag tage tagen",
     "weeks": "w wk week semana semaine woche wochen",
     "months": "mo mon month mes mês meses mois monat monate",
     "years": "y yr year ano año an jahr jahre",

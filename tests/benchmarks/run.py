@@ -173,6 +173,21 @@ def start_up(_):
     report(work, f"{ours:.2f} against {imports:.2f} s", ours / imports, most=3)
 
 
+def solver(_):
+    models = [
+        nd.load(name) for name in ("development", "paper-review", "paper-review-sd", "bridge")
+    ]
+    seconds = best_times(*(partial(nd.solve, model) for model in models))
+    detail = ", ".join(f"{time:.2f}" for time in seconds) + " s"
+    report(
+        "`solve` on the paper's three models and the bridge, slowest",
+        detail,
+        max(seconds),
+        most=1,
+        unit=" s",
+    )
+
+
 def contention(folder):
     model = nd.load(folder / "j1201_1.sm") if folder else workloads.j120_like()
     policies = ("unlimited", "fifo", "priority", "critical")
@@ -227,6 +242,7 @@ if __name__ == "__main__":
         scaling,
         memory,
         start_up,
+        solver,
         contention,
         planning,
     ):

@@ -10,6 +10,7 @@ from ndsan_des.formats.tables.cells import is_nothing
 from ndsan_des.model.errors import InputError, listing, quote, suggest
 
 _TYPES = {"SS": "start-to-start", "FF": "finish-to-finish", "SF": "start-to-finish"}
+_ENDS = ("0", "start", "end", "finish")  # unless they are ids, these mean that there is no link
 _LINK = re.compile(
     r"(?:\(?(?P<before>FS|SS|FF|SF)[):]\s*)?(?P<id>.+?)[\s:(]*(?P<after>FS|SS|FF|SF)?"
     r"\s*(?P<lag>[-+]\s*\d[\d.,]*\s*[^\W\d]*%?\??)?\)?",
@@ -77,7 +78,7 @@ class Links:
         exact = self._find(item)
         if exact and not self._has_weak_lists:
             return [exact]
-        if not exact and (is_nothing(item) or _loose(item) == "0"):
+        if not exact and (is_nothing(item) or _loose(item) in _ENDS):
             return []
         readings = [] if not exact and re.search(r"\s-\d", item) else self._readings(item)
         if not readings:

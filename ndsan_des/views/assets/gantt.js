@@ -41,8 +41,7 @@ class GanttView {
 
     this.bars = run.bars.map((bar, index) => this.#bar(bar, index));
     this.marks = run.marks.map((mark) => this.#mark(mark));
-    this.veil = svg("rect", { class: "veil", width: this.width, height: this.height });
-    this.cursor = svg("line", { class: "cursor", y2: this.height });
+    this.veil = html("div", { class: "veil" });
     const ticks = this.#ticks();
     const plot = svg(
       "svg",
@@ -55,8 +54,6 @@ class GanttView {
       run.lanes.map((lane, index) => this.#lane(lane, index)),
       this.bars,
       this.marks,
-      this.veil,
-      this.cursor,
     );
     const axis = svg(
       "svg",
@@ -65,7 +62,7 @@ class GanttView {
     );
     for (const surface of [plot, axis]) this.#seekOnDrag(surface);
     pane.children[1].replaceWith(axis);
-    pane.append(plot);
+    pane.append(html("div", { class: "stage" }, plot, this.veil));
     const captioned = new Set();
     run.marks.forEach((mark, n) => mark.caption && this.#caption(mark, this.marks[n], captioned));
     this.step = null;
@@ -193,8 +190,8 @@ class GanttView {
 
   show({ step, time, hasMoved }) {
     const x = this.#x(time);
-    this.cursor.setAttribute("transform", `translate(${x})`);
-    this.veil.setAttribute("x", step === this.run.events.length ? this.width : x);
+    this.veil.style.transform = `translateX(${x - 1}px)`;
+    setStatus(this.veil, step === this.run.events.length ? "done" : "running");
     if (this.zoom > 1) {
       const visible = this.pane.clientWidth - this.pane.firstChild.offsetWidth;
       if (x < this.pane.scrollLeft || x > this.pane.scrollLeft + visible) this.pane.scrollLeft = x - visible / 3;

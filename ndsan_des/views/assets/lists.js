@@ -27,7 +27,7 @@ class LogView {
 }
 
 class ProcessView {
-  static MOST_SHOWN = 200;
+  static MOST_SHOWN = 100;
 
   constructor(run) {
     this.run = run;
