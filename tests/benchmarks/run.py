@@ -161,7 +161,10 @@ finally:
 
 
 def python(*arguments):
-    return subprocess.run([sys.executable, *arguments], capture_output=True, check=True)
+    """In this folder, so that the installed package is used rather than the checkout."""
+    return subprocess.run(
+        [sys.executable, *arguments], cwd=Path(__file__).parent, capture_output=True, check=True
+    )
 
 
 def start_up(_):
