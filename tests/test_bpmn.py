@@ -287,11 +287,12 @@ CONDITIONAL = "<sequenceFlow id='c' sourceRef='t1' targetRef='t2'><conditionExpr
         (flows("s>x x>e x>t1 t1>t2 t2>t1"), 'the end cannot be reached from user task "t1", user task "t2"'),
         (flows("s>p p>t1 p>x x>t2 x>t3 t1>p2 t2>p2 t3>p2 p2>e"), 'exclusive gateway "x" chooses one path, but parallel gateway "p2"'),
         (flows("s1>p s2>p p>t t>e"), 'the start, at start event "s1", start event "s2", chooses one path'),
+        (flows("x>e t1>x t2>x s>p p>t1 p>t2"), 'parallel gateway "p" starts parallel paths, but exclusive gateway "x" merges'),
         ("<task id='t'>", "d.bpmn:2: not valid XML: mismatched tag"),
         ("<subProcess>" * 5000, "nested more than 100 deep"),
         ("<task/>" * 100_001, "more than 100,000 nodes"),
     ],
-    ids=range(13),
+    ids=range(14),
 )  # fmt: skip
 def test_refusals_name_the_element_and_say_why(body, message, load):
     with pytest.raises(nd.InputError) as error:

@@ -188,7 +188,7 @@ def deep_by_aliases():
         (lambda: "#" * 50_000_001, "larger than the limit of 50 MB"),
         (
             lambda: "network:\n" + f"- {X}\n" * 500_000,
-            ":100003: the model has more than 100,000 nodes",
+            ":100002: the model has more than 100,000 nodes",
         ),
         (lambda: f"network: {'[' * 101}{X}{']' * 101}", "nested more than 100 deep"),
         (lambda: "network: " + "[" * 1_000_000, "nested more than 100 deep"),

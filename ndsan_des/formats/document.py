@@ -13,7 +13,14 @@ from typing import Any, TypeAlias
 import yaml
 
 from ndsan_des.model.errors import InputError, quote
-from ndsan_des.model.limits import MAX_DEPTH, MAX_FILE_BYTES, TOO_DEEP, check_size
+from ndsan_des.model.limits import (
+    MAX_DEPTH,
+    MAX_FILE_BYTES,
+    TOO_DEEP,
+    TOO_MANY,
+    check_size,
+    first_too_many,
+)
 
 CONSTRUCTS = ("activity", "sequence", "parallel", "acyclic", "decision", "loop", "routing")
 
@@ -39,6 +46,8 @@ Value: TypeAlias = str | Items | Fields | None
 
 def parse(text: str, source: str, *, is_json: bool = False) -> Value:
     """The one document in ``text``. Errors begin with ``source`` and the line."""
+    if line := first_too_many(r'\{ ?"activity":|\n[ \t-]*\{?"?activity"?:', text):
+        raise InputError(f"{source}:{line}: {TOO_MANY}")
     builder = _Builder(_as_yaml(text) if is_json else text)
     try:
         return builder.document()

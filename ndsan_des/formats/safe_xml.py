@@ -10,9 +10,9 @@ from defusedxml.ElementTree import iterparse
 
 from ndsan_des.formats.files import located, read_bytes, read_text
 from ndsan_des.model.errors import InputError
-from ndsan_des.model.limits import MAX_DEPTH, check_size
+from ndsan_des.model.limits import MAX_DEPTH, TOO_MANY, check_size, first_too_many
 
-_NODES = ("task", "Task", "Gateway", "subProcess", "callActivity", "node")
+_NODE = r"<(?:[\w.-]+:)?(?:task|\w+Task|\w+Gateway|subProcess|callActivity|node)[\s/>]"
 _MOST_ELEMENTS = 2_000_000
 
 
@@ -22,7 +22,9 @@ def read_xml(path: Path, encoding: str | None = None) -> Element:
     if declared and not declared[1].lower().startswith(b"utf"):  # the bytes tell those apart
         encoding = encoding or declared[1].decode()
     text = re.sub(r"\A(\s*)<\?xml[^>]*\?>", r"\1", read_text(path, encoding))
-    nodes = depth = 0
+    if line := first_too_many(_NODE, text):
+        raise InputError(f"{path}:{line}: {TOO_MANY}")
+    depth = 0
     try:
         with located(path):
             for count, (event, element) in enumerate(
@@ -31,8 +33,7 @@ def read_xml(path: Path, encoding: str | None = None) -> Element:
                 depth += 1 if event == "start" else -1
                 if event == "start":
                     element.tag = element.tag.rpartition("}")[2]
-                    nodes += element.tag.endswith(_NODES)
-                    check_size(nodes, depth if depth > MAX_DEPTH + 20 else 0)
+                    check_size(0, depth if depth > MAX_DEPTH + 20 else 0)
                 if count > 2 * _MOST_ELEMENTS:
                     raise InputError(f"it has more than the limit of {_MOST_ELEMENTS:,} elements")
     except ParseError as error:

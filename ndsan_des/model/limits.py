@@ -1,5 +1,8 @@
 """The stated limits. Each is checked before any simulation starts."""
 
+import re
+from itertools import islice
+
 from ndsan_des.model.errors import InputError
 
 MAX_FILE_BYTES = 50_000_000
@@ -11,18 +14,25 @@ MAX_RUNS = 100_000_000
 # Far beyond any real duration, and small enough that no sum or square of times overflows.
 MAX_NUMBER = 1e15
 
+TOO_MANY = (
+    f"the model has more than {MAX_NODES:,} nodes, which is the limit; "
+    "merge small activities or split the model"
+)
 TOO_DEEP = (
     f"the model is nested more than {MAX_DEPTH} deep, which is the limit; "
     "flatten it, for example with one acyclic composition"
 )
 
 
+def first_too_many(pattern: str, text: str) -> int | None:
+    """The line on which a pattern that marks nodes goes over the limit. Parsing is far slower."""
+    found = next(islice(re.finditer(pattern, text), MAX_NODES, None), None)
+    return found and text.count("\n", 0, found.end()) + 1
+
+
 def check_size(nodes: int, depth: int = 0) -> None:
     """Refuse a network with too many nodes, or with constructs nested too deep."""
     if nodes > MAX_NODES:
-        raise InputError(
-            f"the model has more than {MAX_NODES:,} nodes, which is the limit; "
-            "merge small activities or split the model"
-        )
+        raise InputError(TOO_MANY)
     if depth > MAX_DEPTH:
         raise InputError(TOO_DEEP)

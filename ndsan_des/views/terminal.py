@@ -30,8 +30,15 @@ def drawn(out: Console, text: str, style: str = "") -> Text:
 
 
 def say(out: Console, text: str = "", style: str = "") -> None:
-    """A line that the terminal may wrap, but that stays one line in a file."""
-    out.print(drawn(out, printable(text), style), soft_wrap=True)
+    emit(out, drawn(out, printable(text), style))
+
+
+def emit(out: Console, line: Text) -> None:
+    """A line that a terminal may wrap. A file gets it whole, without Rich's slow rendering."""
+    if out.is_terminal:
+        out.print(line, soft_wrap=True)
+    else:
+        out.file.write(f"{line.plain}\n")
 
 
 def table(
@@ -49,4 +56,7 @@ def table(
         )
     for row in rows:
         grid.add_row(*(drawn(out, printable(c)) if isinstance(c, str) else c for c in row))
-    out.print(grid)
+    for segments in out.render_lines(grid, pad=False):
+        line = Text.assemble(*((segment.text, segment.style or "") for segment in segments))
+        line.rstrip()
+        emit(out, line)

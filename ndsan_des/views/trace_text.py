@@ -10,7 +10,7 @@ from rich.console import Console
 from ndsan_des.engine.trace import Story, Trace, story_of
 from ndsan_des.views import words
 from ndsan_des.views.gantt import Gantt
-from ndsan_des.views.terminal import drawn, say
+from ndsan_des.views.terminal import drawn, emit, say
 
 _STYLES = {"█": "bold yellow", "▒": "cyan", "░": "magenta", "·": "dim"}
 
@@ -88,4 +88,4 @@ def _print_bars(out: Console, chart: Gantt) -> None:
         line = drawn(out, f"{'*' if one.critical else ' '} {name} {figures[n + 1]}  ")
         for symbol, run in groupby(picture.ljust(cell(idle_until[n]), "·")):
             line.append_text(drawn(out, "".join(run), _STYLES.get(symbol, "")))
-        out.print(line, soft_wrap=True)
+        emit(out, line)

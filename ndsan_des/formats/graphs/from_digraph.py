@@ -47,17 +47,11 @@ def from_networkx(graph: "nx.DiGraph[Any]") -> Model:
         warn(f"ignored {listing(misplaced)}, since that kind of node has none")
     order = {str(node): n for n, node in enumerate(graph)}
     resources = _mapping(graph.graph.get("resources"), "resources")
-    taken = [
-        *order,
-        *(
-            str(data[key])
-            for _, data in graph.nodes(data=True)
-            for key in ("routing", "step")
-            if key in data
-        ),
-    ]
+    inner = (data.get(key) for data in graph.nodes.values() for key in ("routing", "step"))
+    names = Names([*order, *map(str, filter(None, inner))])
+    recogniser = Recogniser(net, names, order, is_strict=True, keeps_file_order=bool(resources))
     with located("not an NDSAN by Definition 1"):
-        parts = Recogniser(net, Names(taken), order, True, bool(resources)).parts()
+        parts = recogniser.parts()
     about = {key: _text(graph.graph.get(key)) for key in ("name", "unit", "description")}
     return Model(parts[0] if len(parts) == 1 else parts, resources=resources, **about)
 
@@ -79,17 +73,13 @@ def _element(
         )
         is_dummy = data.get("dummy") in (True, "true") and activity.duration.support == (0, 0)
         return net.element(Gate("join", title), None if is_dummy else activity, Gate("fork", title))
-    if (
-        (kind == "junction" and outs != 1)
-        or (kind == "loop" and outs != 2)
-        or (kind != "junction" and ins > 1)
-    ):
-        shape = {
-            "junction": "one arc out",
-            "decision": "one arc in",
-            "loop": "one arc in and two out",
-        }
-        raise InputError(f"a {kind} has {shape[kind]}, but this has {ins} in and {outs} out")
+    shape, fits = {
+        "junction": ("one arc out", outs == 1),
+        "decision": ("one arc in", ins <= 1),
+        "loop": ("one arc in and two out", ins <= 1 and outs == 2),
+    }[kind]
+    if not fits:
+        raise InputError(f"a {kind} has {shape}, but this has {ins} in and {outs} out")
     if kind == "loop" and data.get("repeat") is None:
         raise InputError('a loop needs "repeat", such as [0.5, 0.2, 0]')
     repeat = data["repeat"] if kind == "loop" else None

@@ -67,25 +67,25 @@ class Recogniser:
         elif gate.kind == "split" and closer in ("merge", "end") and gate.repeat is None:
             with located(gate.title):
                 branches = [Branch(arc.p or 0, _one(arc.parts), arc.label) for arc in gate.outs]
-            self._block(gate, Decision(gate.name, branches, label=gate.label))
+            self._block(gate, [Decision(gate.name, branches, label=gate.label)])
         elif gate.kind == "split":
             self._loop(gate)
         elif gate.kind == "fork" and closer in ("join", "end") and not self.keeps_file_order:
-            _check_gentle(list(gate.outs), gate)
-            threads = sorted(
-                (arc.parts for arc in gate.outs if arc.parts),
-                key=lambda parts: self.position(parts[0]),
-            )
-            self._block(
-                gate,
-                [Parallel(map(_one, threads))] if threads[1:] else threads[0] if threads else [],
-            )
+            self._parallel(gate)
 
-    def _block(self, gate: Gate, made: Node | list[Node]) -> None:
+    def _parallel(self, fork: Gate) -> None:
+        _check_gentle(list(fork.outs), fork)
+        threads = [arc.parts for arc in fork.outs if arc.parts]
+        threads.sort(key=lambda parts: self.position(parts[0]))
+        self._block(
+            fork, [Parallel(map(_one, threads))] if threads[1:] else next(iter(threads), [])
+        )
+
+    def _block(self, gate: Gate, made: list[Node]) -> None:
         """Put one arc in place of all those that leave a gate."""
         first, *others = gate.outs
         first.abrupt_end = next(filter(None, (arc.abrupt_end for arc in gate.outs)), None)
-        first.parts = made if isinstance(made, list) else [made]
+        first.parts = made
         self.net.unlink(others)
         self._replace([gate], next(iter(gate.ins)), None, first)
 
@@ -105,7 +105,8 @@ class Recogniser:
         """Two merges with nothing between them are one."""
         (onward,) = merge.outs
         is_plain = not onward.parts and onward.head.kind in ("merge", "end") and not self.is_strict
-        if is_plain and all(arc.tail.family == "choice" for arc in merge.ins):
+        tails = [arc.tail for arc in merge.ins]
+        if is_plain and all(t.family == "choice" and len(t.ins) + len(t.outs) > 2 for t in tails):
             for arc in list(merge.ins):
                 arc.abrupt_end = arc.abrupt_end or onward.abrupt_end
                 self.net.redirect(arc, onward.head)
@@ -148,11 +149,8 @@ class Recogniser:
         arcs = [arc for gate in gates for arc in gate.outs]
         exits = [arc for arc in arcs if arc.head not in inside]
         all_end = all(arc.head is self.net.end for arc in exits)
-        if (
-            len(entries) != 1
-            or not (len(exits) == 1 or all_end)
-            or (family == "choice" and self.is_strict)
-        ):
+        is_region = len(entries) == 1 and (len(exits) == 1 or all_end)
+        if not is_region or (family == "choice" and self.is_strict):
             return False
         # Work on the only way out comes after the construct; on one of several, it is part of it.
         way_out = exits[0] if len(exits) == 1 else Arc(gates[0], self.net.end)
@@ -160,13 +158,11 @@ class Recogniser:
         if family == "fork":
             _check_gentle(region.arcs, entries[0].head)
             made = regions.as_acyclic(region, self.names, self.position)
-        else:
+        elif family == "choice":
             way_out.abrupt_end = next(filter(None, (arc.abrupt_end for arc in exits)), None)
-            made = (
-                regions.as_routing(region, self.names)
-                if family == "choice"
-                else regions.as_known_routing(region)
-            )
+            made = regions.as_routing(region, self.names)
+        else:
+            made = regions.as_known_routing(region)
         self._replace(gates, entries[0], made, way_out)
         return True
 

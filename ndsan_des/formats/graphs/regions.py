@@ -34,9 +34,7 @@ def as_acyclic(region: Region, names: Names, position: Callable[[Node], int]) ->
         for arc in (arc for arc in gate.outs if arc in own):
             after = list(awaited[gate])
             for part in arc.parts:
-                member = (
-                    part if part.name else _named([part], names.claim(f"from {_first_name(part)}"))
-                )
+                member = _named([part], part.name or names.claim(f"from {_first_name(part)}"))
                 members.append((member, after))
                 after = [str(member.name)]
             awaited[arc.head].update(dict.fromkeys(after))
@@ -110,8 +108,5 @@ def as_routing(region: Region, names: Names) -> Node:
         moves.append({})
         for target, chance in ways:
             moves[-1][step(target)] = min(moves[-1].get(step(target), 0) + chance, 1)
-    return Routing(
-        names.claim(f"routing from {_first_name(steps[pending[0]]).removeprefix('from ')}"),
-        list(steps.values()),
-        moves,
-    )
+    first = _first_name(steps[pending[0]]).removeprefix("from ")
+    return Routing(names.claim(f"routing from {first}"), list(steps.values()), moves)
