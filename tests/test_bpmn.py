@@ -218,6 +218,13 @@ def test_bpsim_data(value, expected, load):
     assert (model.nodes["x"].probabilities, model.resources) == ((0.3, 0.7), {"clerk": 4})
 
 
+def test_bpsim_times_without_a_unit_are_minutes_with_a_warning(load):
+    data = BPSIM.format("<FloatingParameter value='30'/>").replace(" baseTimeUnit='hour'", "")
+    with pytest.warns(nd.InputWarning, match="assumed minutes"):
+        model = load(flows("s>x x>t x>e t>e"), data, default_duration=None)
+    assert (model.activities, model.unit) == ((a("t", 30),), "minutes")
+
+
 def test_a_bare_diagram_says_what_is_missing_and_gives_the_table_to_fill_in(write, ndsan):
     write(document(flows("s>t1 t1>x x>t2 x>e t2>e", t2="<task id='t2' name='=1+1'/>")), "d.bpmn")
     assert ndsan("run", "d.bpmn", status=2).err.splitlines()[:2] == [

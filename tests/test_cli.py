@@ -140,6 +140,8 @@ def test_long_work_shows_progress_and_ctrl_c_leaves_nothing(workers, tmp_path):
         stdout=subprocess.PIPE,
         stderr=theirs,
         start_new_session=True,
+        # A background job hands down an ignored SIGINT, unlike a terminal.
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     )
     os.close(theirs)
     try:

@@ -38,7 +38,7 @@ def read_bpsim(
     """``titles`` has the elements and flows of the process that is being read, by id."""
     scenario = _first_scenario(data, found)
     settings = scenario.find("ScenarioParameters[@baseTimeUnit]")
-    base = "min" if settings is None else settings.attrib["baseTimeUnit"]  # the standard's default
+    base = "min" if settings is None else settings.attrib["baseTimeUnit"]
     resources = {
         one.get("id"): one.get("name") or one.get("id", "") for one in root.findall("resource")
     }
@@ -50,6 +50,8 @@ def read_bpsim(
             if kind == "ProcessingTime" or (kind == "InterTriggerTimer" and key in waits):
                 found.give_time(key, _time(value, base), f"the {value.tag} of {titles[key]}")
                 found.unit = found.unit or unit_named(base) or "seconds"
+                if settings is None and not _has_unit(value):
+                    found.assume("minutes for BPSim times, since there is no baseTimeUnit")
             elif kind == "Probability":
                 chances[key] = nonnegative(value.get("value"), "its probability")
             elif kind == "Quantity" and key in resources:
@@ -97,6 +99,10 @@ def _values(
                 if values[1:]:
                     found.ignore(f"all but the first {parameter.tag} of {titles[key]}")
                 yield key, parameter.tag, values[0]
+
+
+def _has_unit(xml: Xml) -> bool:
+    return xml.tag == "DurationParameter" or "timeUnit" in xml.attrib
 
 
 def _time(xml: Xml, base: str) -> Time | None:

@@ -43,10 +43,13 @@ class Parameters:
     needs: dict[str, Mapping[str, int]] = field(default_factory=dict)
     capacities: dict[str, int] = field(default_factory=dict)
     unit: str | None = None
-    ignored: dict[str, None] = field(default_factory=dict)
+    warnings: dict[str, None] = field(default_factory=dict)  # each once, in order
 
     def ignore(self, what: str) -> None:
-        self.ignored[what] = None
+        self.warnings[f"ignored {what}"] = None
+
+    def assume(self, what: str) -> None:
+        self.warnings[f"assumed {what}"] = None
 
     def give_time(self, key: str, time: Time | None, source: str) -> None:
         """A time of a kind that cannot be read leaves a gap, for the user to fill."""

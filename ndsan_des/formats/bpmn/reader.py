@@ -28,8 +28,8 @@ def read_bpmn(path: Path, options: Options) -> Model:
     try:
         fill_gaps(path, list(diagram.scope.walk()), found, options.default_duration)
     finally:  # what was left out may be the reason for a gap
-        for what in (*diagram.ignored, *found.ignored):
-            warn(f"{path}: ignored {what}")
+        for warning in (*(f"ignored {what}" for what in diagram.ignored), *found.warnings):
+            warn(f"{path}: {warning}")
     with located(path):
         parts = build(diagram.scope, found)
         if not parts:
