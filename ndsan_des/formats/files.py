@@ -49,12 +49,15 @@ def read_bytes(path: Path) -> bytes:
 
 
 def read_text(path: Path, encoding: str | None = None) -> str:
+    return decoded(read_bytes(path), path, encoding)
+
+
+def decoded(data: bytes, path: Path, encoding: str | None) -> str:
     """A file's text with ``\\n`` for every line end, however it was saved.
 
     A byte-order mark settles the encoding. Otherwise it is ``encoding``, or UTF-8 or UTF-16
     where the bytes show it, or Windows-1252 with a warning.
     """
-    data = read_bytes(path)
     known = next((name for mark, name in _MARKS if data.startswith(mark)), encoding)
     if known is None and data[:4096].count(0) > len(data[:4096]) / 10:
         known = "utf-16-le" if data[1:4096:2].count(0) > data[:4096:2].count(0) else "utf-16-be"

@@ -8,9 +8,11 @@ from xml.etree.ElementTree import Element, ParseError
 from defusedxml import DefusedXmlException
 from defusedxml.ElementTree import iterparse
 
-from ndsan_des.formats.files import located, read_bytes, read_text
+from ndsan_des.formats.files import decoded, located, read_bytes
 from ndsan_des.model.errors import InputError
 from ndsan_des.model.limits import MAX_DEPTH, TOO_MANY, check_size, first_too_many
+
+NOT_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")  # even as references
 
 _NODE = r"<(?:[\w.-]+:)?(?:task|\w+Task|\w+Gateway|subProcess|callActivity|node)[\s/>]"
 _MOST_ELEMENTS = 2_000_000
@@ -18,10 +20,11 @@ _MOST_ELEMENTS = 2_000_000
 
 def read_xml(path: Path, encoding: str | None = None) -> Element:
     """The root element. Tags lose their namespaces, so that any prefix will do."""
-    declared = re.match(rb"\s*<\?xml[^>]*encoding\s*=\s*[\"']([\w.-]+)", read_bytes(path))
+    data = read_bytes(path)
+    declared = re.match(rb"\s*<\?xml[^>]*encoding\s*=\s*[\"']([\w.-]+)", data)
     if declared and not declared[1].lower().startswith(b"utf"):  # the bytes tell those apart
         encoding = encoding or declared[1].decode()
-    text = re.sub(r"\A(\s*)<\?xml[^>]*\?>", r"\1", read_text(path, encoding))
+    text = re.sub(r"\A(\s*)<\?xml[^>]*\?>", r"\1", decoded(data, path, encoding))
     if line := first_too_many(_NODE, text):
         raise InputError(f"{path}:{line}: {TOO_MANY}")
     depth = 0

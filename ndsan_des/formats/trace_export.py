@@ -3,7 +3,6 @@
 import heapq
 import io
 import json
-import re
 from collections.abc import Callable, Iterator
 from datetime import UTC, datetime, timedelta
 from typing import Any, Literal, TypeAlias
@@ -13,6 +12,7 @@ import pandas as pd
 
 from ndsan_des.engine.executions import Execution, deciding_finishes
 from ndsan_des.engine.trace import Trace, story_of
+from ndsan_des.formats.safe_xml import NOT_XML
 from ndsan_des.formats.spreadsheet import write_csv
 from ndsan_des.formats.units import seconds_in
 from ndsan_des.model.errors import InputError, one_of
@@ -132,14 +132,13 @@ _EXTENSIONS = {
     "Lifecycle": "lifecycle",
     "Organizational": "org",
 }
-_NOT_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 
 
 def _xes(trace: Trace) -> str:
     story, seconds = story_of(trace), _seconds_per_unit(trace)
 
     def put(parent: ElementTree.Element, kind: str, key: str, value: str) -> None:
-        ElementTree.SubElement(parent, kind, key=key, value=_NOT_XML.sub("\ufffd", value))
+        ElementTree.SubElement(parent, kind, key=key, value=NOT_XML.sub("\ufffd", value))
 
     log = ElementTree.Element(
         "log", {"xes.version": "1.0", "xmlns": "http://www.xes-standard.org/"}

@@ -1,7 +1,6 @@
 """The paper's digraphs as GraphML files."""
 
 import io
-import re
 import warnings
 from collections import Counter
 from pathlib import Path
@@ -14,7 +13,7 @@ from ndsan_des.formats.files import located, warn
 from ndsan_des.formats.graphs.from_digraph import from_networkx
 from ndsan_des.formats.graphs.to_digraph import to_networkx
 from ndsan_des.formats.options import Options
-from ndsan_des.formats.safe_xml import read_xml
+from ndsan_des.formats.safe_xml import NOT_XML, read_xml
 from ndsan_des.model.durations import FromScipy
 from ndsan_des.model.errors import InputError, listing, quote
 from ndsan_des.model.model import Model
@@ -59,6 +58,6 @@ def to_graphml(model: Model) -> str:
             raise activity.refuse(f"{activity.duration} cannot be saved; give it a duration text")
     nx.write_graphml_xml(to_networkx(model), file := io.BytesIO())
     text = file.getvalue().decode().replace("\r", "&#13;")
-    if bad := re.search(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]", text):
+    if bad := NOT_XML.search(text):
         raise InputError(f"XML cannot hold the character {bad[0]!a} in a name or label; remove it")
     return text

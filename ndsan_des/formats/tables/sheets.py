@@ -12,7 +12,7 @@ from itertools import islice
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from ndsan_des.formats.files import located, read_bytes, read_text
+from ndsan_des.formats.files import decoded, located, read_bytes
 from ndsan_des.formats.units import unit_named
 from ndsan_des.model.errors import InputError, one_of
 from ndsan_des.model.limits import MAX_FILE_BYTES, MAX_NODES, check_size
@@ -61,7 +61,7 @@ def read_sheets(path: Path, encoding: str | None, wanted: str | None) -> list[Sh
         raise InputError(f"{path}: an old or encrypted Excel file; save it as plain .xlsx or CSV")
     if data.startswith(b"PK\x03\x04") or path.suffix.lower() in (".xlsx", ".xlsm"):
         return _worksheets(path, data, wanted)
-    text, skipped = read_text(path, encoding), 0
+    text, skipped = decoded(data, path, encoding), 0
     delimiters = [delimiter for delimiter in ",;\t|" if delimiter in text] or [","]
     if hint := re.match(r'"?sep=(.)"?[^\n]*\n', text, re.IGNORECASE):
         text, skipped, delimiters = text[hint.end() :], 1, [hint[1]]
