@@ -10,7 +10,7 @@ from ndsan_des.analysis.convolution import convolve, with_fewer_atoms
 from ndsan_des.analysis.gridding import Cdf, fit, negligible
 from ndsan_des.analysis.law import Law, Piece
 from ndsan_des.model.durations import Discrete, Duration, FromScipy
-from ndsan_des.model.numbers import TIE, Floats
+from ndsan_des.model.numbers import Floats, firsts_of_ties
 
 ZERO = Law.fixed(0.0)
 
@@ -56,7 +56,7 @@ class Algebra:
         order = np.argsort(values)
         values, chances = values[order], chances[order]
         if values.size:
-            firsts = np.flatnonzero(np.append(True, values[:-1] < values[1:] * TIE))
+            firsts = firsts_of_ties(values)
             values, chances = values[firsts], np.add.reduceat(chances, firsts)
         kept = chances > 1e-15
         law = with_fewer_atoms(Law(values[kept], chances[kept]), _MOST_ATOMS, self.cells)
@@ -88,7 +88,7 @@ class Algebra:
     def pointwise(self, combine: Callable[[Floats, Floats], Floats], x: Law, y: Law) -> Law:
         """The law whose CDF is a rising function of two others."""
         values = np.union1d(x.values, y.values)
-        values = values[np.append(True, values[:-1] < values[1:] * TIE)[: values.size]]
+        values = values[firsts_of_ties(values)]
         before = (
             law.continuous_cdf(values) + law.atoms_cdf(values, strictly=True) for law in (x, y)
         )

@@ -33,12 +33,11 @@ class Comparison:
 
     @property
     def mean(self) -> float:
-        return mean_and_sd(self._times[1] - self._times[0])[0]
+        return self._mean_and_sd[0]
 
     @property
     def mean_ci(self) -> tuple[float, float]:
-        change = mean_and_sd(self._times[1] - self._times[0])
-        return mean_interval(*change, self.a.runs, self.a.confidence)
+        return mean_interval(*self._mean_and_sd, self.a.runs, self.a.confidence)
 
     def quantile(self, q: float) -> float:
         return self.b.quantile(q) - self.a.quantile(q)
@@ -69,6 +68,10 @@ class Comparison:
         size, z = self.a.runs + 2, NormalDist().inv_cdf((1 + self.a.confidence) / 2)
         margin = z * math.sqrt(gained + lost - (gained - lost) ** 2 / size)
         return max((gained - lost - margin) / size, -1.0), min((gained - lost + margin) / size, 1.0)
+
+    @cached_property
+    def _mean_and_sd(self) -> tuple[float, float]:
+        return mean_and_sd(self._times[1] - self._times[0])
 
     @cached_property
     def _times(self) -> tuple[Floats, Floats]:

@@ -78,7 +78,7 @@ def _fewer_pieces(pieces: Sequence[Piece], most: int, cells: int) -> Sequence[Pi
         return pieces
     ranked = sorted(pieces, key=lambda piece: -piece.masses.max())
     light = ranked[most - 1 :]
-    centres = np.concatenate([piece.edges[1:] - piece.step / 2 for piece in light])
+    centres = np.concatenate([piece.centres for piece in light])
     step = max(piece.step for piece in light)
     masses = np.concatenate([piece.masses for piece in light])
     return [*ranked[: most - 1], _spread(centres, masses, cells, least_step=step)]

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from ndsan_des.engine.simulator import integer
 from ndsan_des.model.errors import InputError
-from ndsan_des.model.numbers import TIE, Floats, Ints, moment, nonnegative, show
+from ndsan_des.model.numbers import TIE, Floats, Ints, firsts_of_ties, moment, nonnegative, show
 from ndsan_des.replication.result import Result, sorted_times
 
 Sample: TypeAlias = Result | ArrayLike
@@ -27,6 +27,13 @@ def ordered(sample: Sample) -> Floats:
     if not times.size or times[0] < 0 or not np.isfinite(times[-1]):
         raise InputError("the sample must hold at least one time, and all finite and 0 or more")
     return times
+
+
+def without_thin_tail(result: Result) -> Floats:
+    """The times worth drawing, in rising order. A thin, far tail would squeeze all the rest."""
+    times, top = sorted_times(result), result.quantile(0.995)
+    has_tail = times[-1] - top > (top - times[0]) / 3 > 0
+    return times[: times.searchsorted(top, "right")] if has_tail else times
 
 
 def round_width(span: float, bins: int) -> float:
@@ -124,5 +131,5 @@ def _smoothed(counts: Ints, width: float | None, distinct: int) -> Floats:
 
 def _distinct(times: Floats) -> tuple[Floats, Ints]:
     """The different values of sorted times, apart from rounding, and the count of each."""
-    firsts = np.flatnonzero(np.append(True, times[:-1] < times[1:] * TIE)[: times.size])
+    firsts = firsts_of_ties(times)
     return times[firsts], np.diff(firsts, append=times.size)

@@ -20,6 +20,10 @@ class Piece:
     def edges(self) -> Floats:
         return self.origin + self.step * np.arange(self.masses.size + 1.0)
 
+    @property
+    def centres(self) -> Floats:
+        return self.edges[1:] - self.step / 2
+
     @cached_property
     def table(self) -> tuple[Floats, Floats]:
         """Its edges, and its CDF at each."""
@@ -101,14 +105,13 @@ class Law:
 
     @cached_property
     def mean(self) -> float:
-        smooth = sum(piece.masses @ (piece.edges[1:] - piece.step / 2) for piece in self.pieces)
+        smooth = sum(piece.masses @ piece.centres for piece in self.pieces)
         return float(self.values @ self.chances + smooth)
 
     @cached_property
     def variance(self) -> float:
         smooth = sum(
-            piece.masses
-            @ ((piece.edges[1:] - piece.step / 2 - self.mean) ** 2 + piece.step**2 / 12)
+            piece.masses @ ((piece.centres - self.mean) ** 2 + piece.step**2 / 12)
             for piece in self.pieces
         )
         return float((self.values - self.mean) ** 2 @ self.chances + smooth)

@@ -1,6 +1,7 @@
 """Commands about the distribution of completion time."""
 
-from contextlib import ExitStack
+from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, cast
@@ -23,6 +24,8 @@ from ndsan_des.cli.options import (
 from ndsan_des.model.errors import InputError
 
 if TYPE_CHECKING:
+    from pandas import DataFrame
+
     from ndsan_des.model.model import Model
     from ndsan_des.replication.result import Result
 
@@ -43,14 +46,16 @@ Changes = Annotated[
 ]
 
 
+def _writer(path: Path | None) -> AbstractContextManager["Callable[[DataFrame], None] | None"]:
+    from ndsan_des.formats.spreadsheet import table_writer
+
+    return table_writer(path) if path else nullcontext()
+
+
 def _replicate(
     model: "Model", sampling: Sampling, out: Path | None, timelines: Path | None, **more: Any
 ) -> "Result":
-    from ndsan_des.formats.spreadsheet import table_writer
-
-    with ExitStack() as files:
-        write_times = files.enter_context(table_writer(out)) if out else None
-        write_timelines = files.enter_context(table_writer(timelines)) if timelines else None
+    with _writer(out) as write_times, _writer(timelines) as write_timelines:
         result = sampling.replicate(model, on_timelines=write_timelines, **more)
         if write_times:
             write_times(result.times.reset_index())
@@ -165,14 +170,15 @@ def compare(
     b = a if other is None else reading.load(other)
 
     from ndsan_des.formats.files import located
-    from ndsan_des.formats.spreadsheet import table_writer
     from ndsan_des.views import analysis_text, summary, terminal
 
     with located("--set"):
         b = nd.change(b, pairs(changes or [], "NAME=VALUE", known=[*b.nodes, *b.resources]))
-    with ExitStack() as files, sampling.arguments() as arguments:
-        write_times = files.enter_context(table_writer(out)) if out else None
-        write_timelines = files.enter_context(table_writer(timelines)) if timelines else None
+    with (
+        _writer(out) as write_times,
+        _writer(timelines) as write_timelines,
+        sampling.arguments() as arguments,
+    ):
         pair = nd.compare(a, b, detail="times", on_timelines=write_timelines, **arguments)
         if write_times:
             write_times(pair.times.reset_index())

@@ -22,10 +22,6 @@ class Wait:
     since: int
     arrivals: tuple[tuple[Node | str, int], ...]  # parts, or the names of resources
 
-    @property
-    def until(self) -> int:
-        return max(step for _, step in self.arrivals)
-
     def missing(self, step: int) -> list[Node | str]:
         return [what for what, arrival in self.arrivals if self.since <= step < arrival]
 

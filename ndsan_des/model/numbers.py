@@ -53,6 +53,11 @@ def nonnegative(value: object, what: str) -> float:
     return result
 
 
+def firsts_of_ties(ordered: Floats) -> Ints:
+    """The positions in rising times at which a new one begins, apart from rounding."""
+    return np.flatnonzero(np.append(True, ordered[:-1] < ordered[1:] * TIE)[: ordered.size])
+
+
 def moment(value: object, what: str) -> float:
     """A time to ask about. Being a sum, it may be larger than any one number of a model."""
     if isinstance(value, float) and MAX_NUMBER < value < math.inf:

@@ -19,6 +19,7 @@ INK, MUTED, LINE = "#1c2430", "#5b6675", "#dde2e8"
 ORANGE, BROWN, BLUE, NAVY, PURPLE = "#f59e42", "#8f4300", "#9cc3e6", "#2a6496", "#7a4fc2"
 
 WIDTH = 10.0  # inches
+MOST_ROWS = 150  # that get a label each; a chart with more gets no taller
 _WIDE_FONTS = (
     *("Noto Sans CJK JP", "Noto Sans CJK SC", "Source Han Sans", "WenQuanYi Zen Hei"),
     *("PingFang SC", "Hiragino Sans", "Arial Unicode MS", "Microsoft YaHei", "Malgun Gothic"),
@@ -52,9 +53,9 @@ def prepared(ax: Axes | None, height: float, grid: str = "x") -> Axes:
     return ax
 
 
-def name_rows(ax: Axes, names: Sequence[str], most: int = 150) -> None:
+def name_rows(ax: Axes, names: Sequence[str]) -> None:
     """Label rows 0, 1, ... from the top. Of too many to read, only every so many get a label."""
-    shown = range(0, len(names), (len(names) - 1) // most + 1 or 1)
+    shown = range(0, len(names), (len(names) - 1) // MOST_ROWS + 1 or 1)
     ax.set_yticks(shown, [shortened(names[row], 48) for row in shown], fontsize=9, **literal())
     ax.tick_params(axis="y", length=0)
     ax.set_ylim(len(names) - 0.4, -0.7)

@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import PercentFormatter
 
-from ndsan_des.analysis.density import histogram, kernel_density
+from ndsan_des.analysis.density import histogram, kernel_density, without_thin_tail
 from ndsan_des.engine.narration import percent, rounded
 from ndsan_des.model.numbers import TIE
 from ndsan_des.replication.result import Result, sorted_times
@@ -81,9 +81,7 @@ def plot_cdf(result: Result, ax: Axes | None = None, *, deadline: float | None =
 
 def _view(result: Result, deadline: float | None) -> tuple[float, float]:
     """The times to show: without a thin far tail, and with the deadline if it is anywhere near."""
-    low, high, top = result.quantile(0), result.quantile(1), result.quantile(0.995)
-    if high - top > (top - low) / 3 > 0:
-        high = top
+    low, high = without_thin_tail(result)[[0, -1]].tolist()
     span = high - low if low < high * TIE else high / 2 or 2
     if deadline is not None and low - 2 * span <= deadline <= high + 2 * span:
         low, high = min(low, deadline), max(high, deadline)

@@ -11,8 +11,6 @@ from ndsan_des.views import canvas, words
 from ndsan_des.views.canvas import BLUE, BROWN, INK, MUTED, ORANGE, PURPLE, literal
 from ndsan_des.views.gantt import Gantt
 
-_MOST_LEGIBLE = 150  # rows; a chart with more gets no taller
-
 
 def plot_gantt(trace: Trace, ax: Axes | None = None, *, note: str | None = None) -> Axes:
     """Draw a run's executions, waits, choices, critical chain and use of resources.
@@ -23,11 +21,11 @@ def plot_gantt(trace: Trace, ax: Axes | None = None, *, note: str | None = None)
     names = list(chart.rows)
     for lane in chart.lanes:
         names += ["", f"{lane.resource} ({lane.capacity})"]
-    ax = canvas.prepared(ax, 1.7 + 0.21 * min(max(len(names), 4), _MOST_LEGIBLE))
+    ax = canvas.prepared(ax, 1.7 + 0.21 * min(max(len(names), 4), canvas.MOST_ROWS))
     _draw_bars(ax, chart)
     _draw_waits(ax, chart)
     _draw_marks(ax, chart)
-    if len(chart.rows) <= _MOST_LEGIBLE:
+    if len(chart.rows) <= canvas.MOST_ROWS:
         _caption_decisions(ax, chart)
     _draw_lanes(ax, chart)
     canvas.name_rows(ax, names)
@@ -58,13 +56,13 @@ def _draw_bars(ax: Axes, chart: Gantt) -> None:
             (bar.row, one.start, max(one.finish, one.start + chart.span / 400))
         )
         has_room = one.finish - one.start > chart.span * (0.024 + 0.008 * len(one.iteration))
-        if one.iteration and has_room and len(chart.rows) <= _MOST_LEGIBLE:
+        if one.iteration and has_room and len(chart.rows) <= canvas.MOST_ROWS:
             middle = (one.start + one.finish) / 2
             ax.text(
                 middle, bar.row, f"#{one.iteration}", fontsize=7, ha="center", va="center_baseline"
             )
     _boxes(ax, spans[True], 0.74, facecolors=ORANGE, edgecolors=BROWN, label="critical chain")
-    edge = "white" if len(chart.rows) <= _MOST_LEGIBLE else BLUE
+    edge = "white" if len(chart.rows) <= canvas.MOST_ROWS else BLUE
     _boxes(ax, spans[False], 0.52, facecolors=BLUE, edgecolors=edge, label="has slack")
     if links := [(b.execution.start, a.row, b.row) for a, b in chart.critical_links]:
         ax.vlines(*np.array(links).T, color=BROWN, linewidth=0.8, zorder=0.9)

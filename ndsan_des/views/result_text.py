@@ -6,11 +6,11 @@ import pandas as pd
 from rich.console import Console
 from rich.text import Text
 
-from ndsan_des.analysis.density import histogram
+from ndsan_des.analysis.density import histogram, without_thin_tail
 from ndsan_des.engine.narration import percent, rounded
 from ndsan_des.model.model import Model
 from ndsan_des.model.numbers import TIE
-from ndsan_des.replication.result import Result, sorted_times
+from ndsan_des.replication.result import Result
 from ndsan_des.views import summary, words
 from ndsan_des.views.terminal import Rows, drawn, say, table
 
@@ -60,9 +60,7 @@ def deadline_sentence(result: Result, deadline: float) -> str:
 
 def _print_histogram(out: Console, result: Result, deadline: float | None) -> None:
     """A long tail gets one last row, so that it does not squeeze everything else into the first."""
-    times, top = sorted_times(result), result.quantile(0.995)
-    has_tail = times[-1] - top > (top - times[0]) / 3 > 0
-    bins = histogram(times[: int(times.searchsorted(top, "right"))] if has_tail else times, bins=24)
+    bins = histogram(without_thin_tail(result), bins=24)
     edges = [bins["left"].iloc[0], *bins["right"]]
     below = [0, *(result.probability(edge) for edge in edges[1:])]
     if below[-1] < 1:

@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
+from ndsan_des.formats.document import CONSTRUCTS
 from ndsan_des.model.model import Model
 from ndsan_des.replication.intervals import QUANTILES
 from ndsan_des.replication.result import Result
@@ -14,8 +15,6 @@ if TYPE_CHECKING:  # a plain run should not wait for the solver's imports
     from ndsan_des.analysis.comparison import Comparison
     from ndsan_des.analysis.drivers import Drivers
     from ndsan_des.analysis.solver import Distribution, Solution
-
-KINDS = ("activity", "sequence", "parallel", "acyclic", "decision", "loop", "routing")
 
 
 def as_json(data: object) -> str:
@@ -40,7 +39,7 @@ def of_model(model: Model) -> dict[str, Any]:
     return {
         "name": model.name,
         "unit": model.unit,
-        "nodes": {kind: kinds[kind] for kind in KINDS},
+        "nodes": {kind: kinds[kind] for kind in CONSTRUCTS},
         "expected_executions": model.expected_executions,
         "resources": dict(model.resources),
     }
