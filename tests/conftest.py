@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
-from support import ROOT
+from support import ROOT, a, choose
 
 import ndsan_des as nd
 from ndsan_des.cli.main import main
@@ -106,3 +106,11 @@ def show(browser, tmp_path):
     for context in contexts:
         context.close()
     assert problems == []
+
+
+@pytest.fixture
+def trace():
+    """plan 0-1; module 1 1-3 and module 2 1-6; merge 6-7; fix 7-8 and 8-9."""
+    modules = nd.Parallel([a("module 1", 2), nd.Sequence([a("x", 1), a("y", 4)], name="module 2")])
+    rework = nd.Loop("passed?", a("fix"), [1, 1, 0])
+    return nd.simulate(nd.Model([a("plan"), modules, a("merge"), choose("ok?", rework, a("quit"))]))

@@ -8,21 +8,29 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from ndsan_des.engine.simulator import integer
 from ndsan_des.model.errors import InputError
-from ndsan_des.model.numbers import TIE, Floats, Ints, firsts_of_ties, moment, nonnegative, show
-from ndsan_des.replication.result import Result, sorted_times
+from ndsan_des.model.numbers import (
+    TIE,
+    Floats,
+    Ints,
+    firsts_of_ties,
+    integer,
+    moment,
+    nonnegative,
+    show,
+)
+from ndsan_des.replication.result import Result, sample_of
 
-Sample: TypeAlias = Result | ArrayLike
+Times: TypeAlias = Result | ArrayLike
 
 _MOST_BINS = 1_000_000
 _ATOM = 0.01  # a time shared by this share of the runs has a probability, not a density
 
 
-def ordered(sample: Sample) -> Floats:
+def ordered(sample: Times) -> Floats:
     """The completion times of a result, or any array of times, in rising order."""
     if isinstance(sample, Result):
-        return sorted_times(sample)
+        return sample_of(sample).ordered
     times = np.sort(np.asarray(sample, dtype=float), axis=None)
     if not times.size or times[0] < 0 or not np.isfinite(times[-1]):
         raise InputError("the sample must hold at least one time, and all finite and 0 or more")
@@ -31,7 +39,7 @@ def ordered(sample: Sample) -> Floats:
 
 def without_thin_tail(result: Result) -> Floats:
     """The times worth drawing, in rising order. A thin, far tail would squeeze all the rest."""
-    times, top = sorted_times(result), result.quantile(0.995)
+    times, top = sample_of(result).ordered, result.quantile(0.995)
     has_tail = times[-1] - top > (top - times[0]) / 3 > 0
     return times[: times.searchsorted(top, "right")] if has_tail else times
 
@@ -43,7 +51,7 @@ def round_width(span: float, bins: int) -> float:
     return float(f"{next(n for n in (1, 2, 2.5, 5, 10) if n * power >= rough * TIE) * power:.3g}")
 
 
-def histogram(sample: Sample, width: float | None = None, *, bins: int = 50) -> pd.DataFrame:
+def histogram(sample: Times, width: float | None = None, *, bins: int = 50) -> pd.DataFrame:
     """Counts in bins (left, right] that end on multiples of ``width``: left, right, count, density.
 
     Without a width, a round one is chosen that gives at most about ``bins`` bins.
@@ -65,7 +73,7 @@ def histogram(sample: Sample, width: float | None = None, *, bins: int = 50) -> 
     )
 
 
-def step_density(sample: Sample, step: int = 25) -> pd.DataFrame:
+def step_density(sample: Times, step: int = 25) -> pd.DataFrame:
     """The paper's estimate: the slope of the empirical CDF between every ``step``-th time.
 
     Steps that end on the same time are merged, so ties never divide by zero.
@@ -77,7 +85,7 @@ def step_density(sample: Sample, step: int = 25) -> pd.DataFrame:
     return pd.DataFrame({"time": knots[1:], "density": np.diff(cdf) / np.diff(knots)})
 
 
-def kernel_density(sample: Sample, bandwidth: float | None = None) -> pd.DataFrame:
+def kernel_density(sample: Times, bandwidth: float | None = None) -> pd.DataFrame:
     """A Gaussian kernel estimate, reflected at 0: time, density.
 
     The bandwidth is chosen by cross-validation, because rules of thumb take the gap between two

@@ -14,9 +14,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ndsan_des.engine.narration import rounded
 from ndsan_des.model.numbers import TIE, Floats, Ints
 from ndsan_des.model.outline import ChoicePoint, Outline
+from ndsan_des.model.phrasing import rounded
 from ndsan_des.replication.manager import with_timelines
 from ndsan_des.replication.result import Result
 

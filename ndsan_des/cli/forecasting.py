@@ -47,7 +47,7 @@ Changes = Annotated[
 
 
 def _writer(path: Path | None) -> AbstractContextManager["Callable[[DataFrame], None] | None"]:
-    from ndsan_des.formats.spreadsheet import table_writer
+    from ndsan_des.formats.exports.spreadsheet import table_writer
 
     return table_writer(path) if path else nullcontext()
 
@@ -76,12 +76,14 @@ def run(
     reading.protect(source, out, timelines)
     result = _replicate(reading.load(source), sampling, out, timelines)
 
-    from ndsan_des.views import result_text, summary, terminal
+    from ndsan_des.views import json_output
+    from ndsan_des.views.terminal import results
+    from ndsan_des.views.terminal.console import console
 
     if as_json:
-        print(summary.as_json(summary.of_result(result, deadline)))
+        print(json_output.as_json(json_output.of_result(result, deadline)))
     else:
-        result_text.print_result(terminal.console(), result, deadline)
+        results.print_result(console(), result, deadline)
 
 
 def report(
@@ -101,8 +103,8 @@ def report(
     model = reading.load(source)
 
     from ndsan_des.formats.files import whole_file
-    from ndsan_des.views import summary
-    from ndsan_des.views.report import report_page
+    from ndsan_des.views import json_output
+    from ndsan_des.views.pages.report import report_page
 
     with whole_file(output) as scratch:
         result = _replicate(model, sampling, out, timelines, detail=sampling.detail_for(model))
@@ -112,7 +114,7 @@ def report(
         report_page(result, deadline, command_line("report", source, flags)).save(scratch)
     wrote(output)
     if as_json:
-        print(summary.as_json(summary.of_result(result, deadline)))
+        print(json_output.as_json(json_output.of_result(result, deadline)))
 
 
 def drivers(source: ModelName, sampling: Sampling, reading: Reading, as_json: Json = False) -> None:
@@ -121,12 +123,14 @@ def drivers(source: ModelName, sampling: Sampling, reading: Reading, as_json: Js
     result = sampling.replicate(model, detail=sampling.detail_for(model))
     found = nd.drivers(result)
 
-    from ndsan_des.views import analysis_text, summary, terminal
+    from ndsan_des.views import json_output
+    from ndsan_des.views.terminal import analyses
+    from ndsan_des.views.terminal.console import console
 
     if as_json:
-        print(summary.as_json(summary.of_drivers(found)))
+        print(json_output.as_json(json_output.of_drivers(found)))
     else:
-        analysis_text.print_drivers(terminal.console(), result, found)
+        analyses.print_drivers(console(), result, found)
 
 
 def solve(
@@ -141,12 +145,14 @@ def solve(
     model = reading.load(source)
     solution = nd.solve(model, policy=cast("Any", policy))
 
-    from ndsan_des.views import analysis_text, summary, terminal
+    from ndsan_des.views import json_output
+    from ndsan_des.views.terminal import analyses
+    from ndsan_des.views.terminal.console import console
 
     if as_json:
-        print(summary.as_json(summary.of_solution(solution, deadline)))
+        print(json_output.as_json(json_output.of_solution(solution, deadline)))
     else:
-        analysis_text.print_solution(terminal.console(), model, solution, deadline)
+        analyses.print_solution(console(), model, solution, deadline)
 
 
 def compare(
@@ -170,7 +176,9 @@ def compare(
     b = a if other is None else reading.load(other)
 
     from ndsan_des.formats.files import located
-    from ndsan_des.views import analysis_text, summary, terminal
+    from ndsan_des.views import json_output
+    from ndsan_des.views.terminal import analyses
+    from ndsan_des.views.terminal.console import console
 
     with located("--set"):
         b = nd.change(b, pairs(changes or [], "NAME=VALUE", known=[*b.nodes, *b.resources]))
@@ -183,7 +191,7 @@ def compare(
         if write_times:
             write_times(pair.times.reset_index())
     if as_json:
-        print(summary.as_json(summary.of_comparison(pair, deadline)))
+        print(json_output.as_json(json_output.of_comparison(pair, deadline)))
     else:
         second = (other or source) + (f" with {', '.join(changes)}" if changes else "")
-        analysis_text.print_comparison(terminal.console(), pair, (source, second), deadline)
+        analyses.print_comparison(console(), pair, (source, second), deadline)

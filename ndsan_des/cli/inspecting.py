@@ -34,18 +34,19 @@ def trace(
     reading.protect(source, output)
     chosen, note = sampling.trace(reading.load(source), run)
 
+    from ndsan_des.formats.exports.traces import WRITERS
     from ndsan_des.formats.files import write_text
-    from ndsan_des.formats.trace_export import WRITERS
-    from ndsan_des.views import terminal, trace_text
+    from ndsan_des.views.terminal import traces
+    from ndsan_des.views.terminal.console import console
 
     if format in WRITERS:
         text = WRITERS[format](chosen)
         if output is None:
             sys.stdout.buffer.write(text.encode())  # UTF-8, whatever the terminal's encoding
     else:
-        out = terminal.console(file=io.StringIO() if output else None)
-        trace_text.print_heading(out, chosen, note)
-        (trace_text.print_gantt if format == "table" else trace_text.print_events)(out, chosen)
+        out = console(file=io.StringIO() if output else None)
+        traces.print_heading(out, chosen, note)
+        (traces.print_gantt if format == "table" else traces.print_events)(out, chosen)
         text = out.file.getvalue() if isinstance(out.file, io.StringIO) else ""
     if output:
         write_text(output, text)
@@ -66,12 +67,12 @@ def replay(
     reading.protect(source, output)
     chosen, note = sampling.trace(reading.load(source), run)
     if suffix == ".html":
-        from ndsan_des.views.replay import replay_page
+        from ndsan_des.views.pages.replay import replay_page
 
         replay_page(chosen, note).save(output)
     else:
-        from ndsan_des.views.canvas import save_plot
-        from ndsan_des.views.gantt_plot import plot_gantt
+        from ndsan_des.views.plots.gantt import plot_gantt
+        from ndsan_des.views.plots.saving import save_plot
 
         save_plot(lambda ax: plot_gantt(chosen, ax, note=note), output)
     wrote(output, f"run {chosen.run}" + (f", {note}" if note else ""))
@@ -84,13 +85,14 @@ def lesson(
     ] = None,
 ) -> None:
     """List the lessons on concurrency, or give one."""
-    from ndsan_des.views import teaching, terminal
+    from ndsan_des.teaching import giving
+    from ndsan_des.views.terminal.console import console
 
     if number is None and output is None:
-        teaching.print_list(terminal.console())
+        giving.print_list(console())
     elif output is None:
-        teaching.print_lesson(terminal.console(), number)
+        giving.print_lesson(console(), number)
     else:
         suffix_of(output, ".html")
-        teaching.lesson_page(number).save(output)
+        giving.lesson_page(number).save(output)
         wrote(output)

@@ -15,7 +15,7 @@ from ndsan_des._version import __version__
 from ndsan_des.cli import forecasting, inspecting, modelling
 from ndsan_des.cli.options import with_groups
 from ndsan_des.model.errors import InputError, InputWarning, WorkerError
-from ndsan_des.views.plain import printable
+from ndsan_des.views.safe_text import printable
 
 app = typer.Typer(
     add_completion=False,

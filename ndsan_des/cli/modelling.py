@@ -14,24 +14,26 @@ def check(source: ModelName, reading: Reading, as_json: Json = False) -> None:
     """Validate a model and count its nodes, without simulating."""
     model = reading.load(source)
 
-    from ndsan_des.views import result_text, summary, terminal
+    from ndsan_des.views import json_output
+    from ndsan_des.views.terminal import results
+    from ndsan_des.views.terminal.console import console
 
     if as_json:
-        print(summary.as_json(summary.of_model(model)))
+        print(json_output.as_json(json_output.of_model(model)))
     else:
-        result_text.print_model(terminal.console(), model)
+        results.print_model(console(), model)
 
 
 def models() -> None:
     """List the bundled models. Every command takes their names as MODEL."""
     from ndsan_des.formats.bundled import bundled_models
-    from ndsan_des.views import terminal
+    from ndsan_des.views.terminal.console import console, table
 
     bundled = {name: nd.load(path) for name, path in bundled_models().items()}
     rows = [
         [name, str(len(one.activities)), one.description or ""] for name, one in bundled.items()
     ]
-    terminal.table(terminal.console(), ["Model", ">activities", "About"], rows)
+    table(console(), ["Model", ">activities", "About"], rows)
 
 
 def convert(
@@ -53,7 +55,7 @@ def convert(
         nd.diagram(reading.load(source)).save(output)
     elif suffix == ".dot":
         from ndsan_des.formats.files import write_text
-        from ndsan_des.views.dot import to_dot
+        from ndsan_des.views.diagram.dot import to_dot
 
         write_text(output, to_dot(reading.load(source)))
     else:
@@ -63,4 +65,4 @@ def convert(
 
 def schema() -> None:
     """Print the JSON Schema of model files, for an editor."""
-    print(files("ndsan_des.formats").joinpath("format-1.schema.json").read_text("utf-8"), end="")
+    print(files("ndsan_des.formats.model_file").joinpath("schema.json").read_text("utf-8"), end="")

@@ -17,9 +17,9 @@ import ndsan_des as nd
 from ndsan_des.model.errors import InputError, quote
 
 if TYPE_CHECKING:
-    from ndsan_des.engine.trace import Trace
     from ndsan_des.model.model import Model
     from ndsan_des.replication.result import Result
+    from ndsan_des.tracing.trace import Trace
 
 
 def _option(text: str, metavar: str, panel: str | None = None) -> Any:
@@ -134,7 +134,7 @@ class Sampling:
     @contextmanager
     def arguments(self) -> Iterator[dict[str, Any]]:
         """The keyword arguments of ``replicate``, with a progress bar for as long as it takes."""
-        from ndsan_des.views.progress import progress_bar
+        from ndsan_des.views.terminal.progress import progress_bar
 
         with progress_bar() as on_progress:
             yield asdict(self) | {"on_progress": on_progress}
@@ -145,8 +145,8 @@ class Sampling:
 
     def detail_for(self, model: "Model") -> str:
         """Keep the timelines if an analysis would otherwise have to make all the runs again."""
-        from ndsan_des.replication.confidence import choose_runs
         from ndsan_des.replication.manager import plenty_of_runs
+        from ndsan_des.replication.sample_size import choose_runs
 
         is_small = choose_runs(self.runs, self.error, self.confidence) <= plenty_of_runs(model)
         return "timelines" if is_small else "activities"

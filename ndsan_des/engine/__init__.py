@@ -1,1 +1,1 @@
-"""Addressed draws, the SimPy processes, traces, resources and the array engine."""
+"""Making runs. ``processes`` is the meaning of a model; start there."""

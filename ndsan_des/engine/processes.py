@@ -17,7 +17,7 @@ import simpy
 
 from ndsan_des.engine.log import Causes, Passes
 from ndsan_des.engine.run import Processes, Run, Steps
-from ndsan_des.model.constructs import (
+from ndsan_des.model.constructs.all import (
     Activity,
     Acyclic,
     Decision,
@@ -26,7 +26,7 @@ from ndsan_des.model.constructs import (
     Routing,
     Sequence,
 )
-from ndsan_des.model.node import Node
+from ndsan_des.model.constructs.node import Node
 
 
 def activity(run: Run, node: Activity, passes: Passes, after: Causes) -> Steps:

@@ -6,10 +6,10 @@ from typing import Any, Protocol, TypeAlias
 
 import simpy
 
-from ndsan_des.engine.draws import Draws
+from ndsan_des.engine.draws.buffered import Draws
 from ndsan_des.engine.log import Causes, Kind, Log, Passes
-from ndsan_des.model.constructs import Activity
-from ndsan_des.model.node import Node
+from ndsan_des.model.constructs.all import Activity
+from ndsan_des.model.constructs.node import Node
 
 Steps: TypeAlias = Generator[simpy.Event, Any, Causes]
 Processes: TypeAlias = dict[str, Callable[..., Steps]]  # by kind of construct

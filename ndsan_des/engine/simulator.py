@@ -1,41 +1,26 @@
-"""Running a model on SimPy: alone, many times over, or as a case in a user's environment."""
+"""Setting up runs on SimPy: their environment, draws and resources."""
 
-from collections.abc import Generator, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from numbers import Integral
 from typing import Literal, TypeAlias, TypeVar, get_args
 
 import simpy
 
-from ndsan_des.engine.draws import Draws
+from ndsan_des.engine.draws.buffered import Draws
 from ndsan_des.engine.log import Log
-from ndsan_des.engine.plan import Plan
-from ndsan_des.engine.pool import Account, Demands, Pool, demands
 from ndsan_des.engine.processes import LIMITED, UNLIMITED
+from ndsan_des.engine.resources.allocator import Account, Allocator, Demands, demands
+from ndsan_des.engine.resources.planned import Plan
 from ndsan_des.engine.run import Resources, Run, WatchedRun
-from ndsan_des.engine.trace import Trace
-from ndsan_des.model.collector import collector_paused
 from ndsan_des.model.errors import InputError, one_of, quote
 from ndsan_des.model.model import Model
+from ndsan_des.model.numbers import integer
 
 Policy: TypeAlias = Literal["fifo", "priority", "critical", "planned", "unlimited"]
 SomeRun = TypeVar("SomeRun", bound=Run)
 
 DEFAULT_EFFORT = 10
-
-
-def integer(value: object, what: str, least: int, most: int) -> int:
-    """A whole-number argument, within its range."""
-    if isinstance(value, float) and value.is_integer() and abs(value) < 2**53:
-        value = int(value)
-    if (
-        isinstance(value, bool)
-        or not isinstance(value, Integral)
-        or not least <= int(value) <= most
-    ):
-        raise InputError(f"{what} is {value!r}; it must be a whole number from {least} to {most:,}")
-    return int(value)
 
 
 @dataclass
@@ -59,10 +44,16 @@ class Simulator:
         """Whether activities can be kept waiting for resources."""
         return self.model.uses_resources and self.policy != "unlimited"
 
-    def trace(self, run: int) -> Trace:
-        run = integer(run, "run", 0, 2**62)
-        with collector_paused():
-            return self._traced(self._play(WatchedRun, self._draws_of(run), self.policy), run)
+    def watch(self, run: int) -> WatchedRun:
+        """One run, with the lives of its processes."""
+        return self._play(WatchedRun, self._draws_of(run), self.policy)
+
+    def case(self, env: simpy.Environment, run: int, shared: Allocator | None) -> WatchedRun:
+        """A run that has yet to be started, in someone else's environment."""
+        account = None
+        if shared:
+            account = Account(shared, demands(self.model, shared.capacities, self.policy))
+        return WatchedRun(env, self._draws_of(run), LIMITED if account else UNLIMITED, account)
 
     def logs(self, runs: range) -> Iterator[Log]:
         draws = Draws(self.seed, runs)
@@ -72,10 +63,6 @@ class Simulator:
 
     def _draws_of(self, run: int) -> Draws:
         return Draws(self.seed, range(run, run + 1))
-
-    def _traced(self, done: WatchedRun, run: int) -> Trace:
-        policy = self.policy if self.model.uses_resources else None
-        return Trace(self.model, self.seed, run, policy, done.log, done.lives)
 
     def _play(self, kind: type[SomeRun], draws: Draws, policy: Policy) -> SomeRun:
         env = simpy.Environment(initial_time=0.0)
@@ -91,48 +78,8 @@ class Simulator:
             return None
         if policy == "planned":
             return Plan(env, self.model, self._play(Run, draws, "fifo"), self.effort, self.seed)
-        return Account(Pool(env, self.model.resources, policy), self._demands)
+        return Account(Allocator(env, self.model.resources), self._demands)
 
     @cached_property
     def _demands(self) -> Demands:
         return demands(self.model, self.model.resources, self.policy)
-
-
-def simulate(
-    model: Model,
-    seed: int = 0,
-    run: int = 0,
-    *,
-    policy: Policy = "fifo",
-    effort: int = DEFAULT_EFFORT,
-) -> Trace:
-    """Make one run on SimPy. It is the same run that ``replicate`` gives that number.
-
-    ``policy`` says how limited resources are shared out, and ``effort`` how many schedules the
-    planned policy may try.
-    """
-    return Simulator(model, seed, policy, effort).trace(run)
-
-
-def start(
-    env: simpy.Environment, model: Model, seed: int = 0, run: int = 0, *, pool: Pool | None = None
-) -> simpy.Process:
-    """Start one case of a model now, in your own environment. The process's value is its trace.
-
-    Give each case its own ``run`` number, or they will share their luck. Cases with the same
-    ``pool`` compete for it; without one, a case has the model's resources to itself.
-    """
-    if pool is None and Simulator(model).is_limited:
-        pool = Pool(env, model.resources)
-    if pool is not None and pool.env is not env:
-        raise InputError("the pool belongs to another environment; make it with Pool(env, ...)")
-    simulator = Simulator(model, seed, pool.policy if pool else "fifo")
-    draws = simulator._draws_of(run := integer(run, "run", 0, 2**62))
-    account = Account(pool, demands(model, pool.resources, pool.policy)) if pool else None
-    case = WatchedRun(env, draws, LIMITED if account else UNLIMITED, account)
-
-    def process() -> Generator[simpy.Event, object, Trace]:
-        yield case.spawn(model.network, (), ())
-        return simulator._traced(case, run)
-
-    return env.process(process())

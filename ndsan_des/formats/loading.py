@@ -5,12 +5,12 @@ from pathlib import Path
 
 from ndsan_des.formats.bundled import FOLDER, bundled_models
 from ndsan_des.formats.files import StrPath, read_bytes, warn, write_text
-from ndsan_des.formats.instances import read_instance
-from ndsan_des.formats.model_reader import read_model
-from ndsan_des.formats.model_writer import to_json, to_yaml
+from ndsan_des.formats.model_file.reader import read_model
+from ndsan_des.formats.model_file.writer import to_json, to_yaml
 from ndsan_des.formats.options import Options
-from ndsan_des.model.collector import collector_paused
+from ndsan_des.formats.schedules.psplib_instances import read_instance
 from ndsan_des.model.errors import InputError, suggest
+from ndsan_des.model.garbage_collection import collector_paused
 from ndsan_des.model.model import Model
 
 _TABLES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls")

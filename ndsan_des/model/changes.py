@@ -6,10 +6,10 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
-from ndsan_des.model.constructs import Activity, Acyclic, Branch, Decision, Loop, Routing
+from ndsan_des.model.constructs.all import Activity, Acyclic, Branch, Decision, Loop, Routing
+from ndsan_des.model.constructs.node import Node
 from ndsan_des.model.errors import InputError, one_of, quote, suggest
 from ndsan_des.model.model import Model
-from ndsan_des.model.node import Node
 from ndsan_des.model.numbers import probability
 
 _SETTINGS = {"activity": "duration", "loop": "repeat", "decision": "p"}

@@ -8,8 +8,8 @@ from operator import mul
 
 import numpy as np
 
-from ndsan_des.model.constructs import Decision, Loop, Routing
-from ndsan_des.model.node import Node
+from ndsan_des.model.constructs.all import Decision, Loop, Routing
+from ndsan_des.model.constructs.node import Node
 from ndsan_des.model.numbers import Floats
 
 

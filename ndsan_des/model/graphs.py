@@ -4,8 +4,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import compress
 
+from ndsan_des.model.constructs.node import Node
 from ndsan_des.model.errors import quote, suggest
-from ndsan_des.model.node import Node
 
 
 @dataclass(frozen=True)

@@ -5,13 +5,13 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 
-from ndsan_des.model.constructs import Activity, Loop, Part, Routing, amounts, as_node
-from ndsan_des.model.display import Displayable
+from ndsan_des.model.constructs.all import Activity, Loop, Part, Routing, amounts, as_node
+from ndsan_des.model.constructs.node import Node, text
 from ndsan_des.model.errors import InputError, quote, suggest
 from ndsan_des.model.expectation import frequencies
-from ndsan_des.model.frozen import FrozenMap
+from ndsan_des.model.frozen_map import FrozenMap
+from ndsan_des.model.jupyter_hook import Displayable
 from ndsan_des.model.limits import MAX_EXECUTIONS
-from ndsan_des.model.node import Node, text
 
 
 @dataclass(frozen=True, init=False, repr=False)

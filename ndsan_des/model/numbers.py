@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Sequence
-from numbers import Real
+from numbers import Integral, Real
 from typing import TypeAlias
 
 import numpy as np
@@ -70,6 +70,19 @@ def whole(value: object, what: str, least: int = 0) -> int:
     if result < least or not result.is_integer():
         raise InputError(f"{what} is {show(result)}; it must be a whole number, {least} or more")
     return int(result)
+
+
+def integer(value: object, what: str, least: int, most: int) -> int:
+    """A whole-number argument, within its range."""
+    if isinstance(value, float) and value.is_integer() and abs(value) < 2**53:
+        value = int(value)
+    if (
+        isinstance(value, bool)
+        or not isinstance(value, Integral)
+        or not least <= int(value) <= most
+    ):
+        raise InputError(f"{what} is {value!r}; it must be a whole number from {least} to {most:,}")
+    return int(value)
 
 
 def probability(value: object, what: str) -> float:

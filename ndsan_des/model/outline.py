@@ -4,9 +4,9 @@ from collections import Counter
 from dataclasses import dataclass
 from typing import Literal
 
-from ndsan_des.model.constructs import END, Decision, Loop, Routing
+from ndsan_des.model.constructs.all import END, Decision, Loop, Routing
+from ndsan_des.model.constructs.node import Node
 from ndsan_des.model.model import Model
-from ndsan_des.model.node import Node
 
 
 @dataclass(frozen=True)

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ndsan_des.model.constructs import Activity, Acyclic, Decision, Loop, Parallel, Routing
+from ndsan_des.model.constructs.all import Activity, Acyclic, Decision, Loop, Parallel, Routing
+from ndsan_des.model.constructs.node import Node
 from ndsan_des.model.expectation import expected_passes, expected_totals
-from ndsan_des.model.node import Node
 
 
 def remaining_paths(network: Node) -> dict[str, float]:

@@ -4,12 +4,13 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal, TypeAlias, get_args
 
-from ndsan_des.engine import arrays
-from ndsan_des.engine.block import Block, Detail, Numbering
-from ndsan_des.engine.gathering import gather
+from ndsan_des.engine.arrays.block_size import block_size
+from ndsan_des.engine.arrays.rules import sample
+from ndsan_des.engine.records import Block, Detail, Numbering
+from ndsan_des.engine.records_from_logs import gather
 from ndsan_des.engine.simulator import Simulator
-from ndsan_des.model.collector import collector_paused
 from ndsan_des.model.errors import InputError, one_of
+from ndsan_des.model.garbage_collection import collector_paused
 
 Engine: TypeAlias = Literal["auto", "simpy", "batch"]
 
@@ -57,7 +58,7 @@ class Job:
     def _block(self, runs: range) -> Block:
         simulator = self.simulator
         if self.engine == "batch":
-            return arrays.sample(simulator.model, simulator.seed, runs, self.numbering, self.detail)
+            return sample(simulator.model, simulator.seed, runs, self.numbering, self.detail)
         return gather(simulator.logs(runs), runs, self.numbering, self.detail)
 
     @property
@@ -67,7 +68,7 @@ class Job:
     @cached_property
     def _block_size(self) -> int:
         if self.engine == "batch":
-            return arrays.block_size(self.simulator.model, self.detail)
+            return block_size(self.simulator.model, self.detail)
         planning = self.simulator.is_limited and self.simulator.policy == "planned"
         cost = self._executions * (self.simulator.effort if planning else 1)
         return min(max(int(500_000 / cost), 1), 512)

@@ -7,14 +7,15 @@ from typing import Any, get_args
 import numpy as np
 import pandas as pd
 
-from ndsan_des.engine.block import Choices, Detail, Executions, Tally
+from ndsan_des.engine.records import Choices, Detail, Executions, Tally
 from ndsan_des.engine.simulator import DEFAULT_EFFORT, Policy, Simulator
 from ndsan_des.model.errors import one_of
 from ndsan_des.model.model import Model
-from ndsan_des.replication import tables
-from ndsan_des.replication.confidence import DEFAULT_CONFIDENCE, choose_runs
+from ndsan_des.replication import data_frames
 from ndsan_des.replication.job import Engine, Job, choose_engine
-from ndsan_des.replication.result import Result
+from ndsan_des.replication.result import Result, sample_of
+from ndsan_des.replication.sample import Sample
+from ndsan_des.replication.sample_size import DEFAULT_CONFIDENCE, choose_runs
 from ndsan_des.replication.workers import Workers, blocks
 
 
@@ -57,33 +58,32 @@ def replicate(
             if block.tally:
                 tally.add(block.tally)
             if block.executions and on_timelines:
-                on_timelines(tables.timelines(model, block.executions))
+                on_timelines(data_frames.timelines(model, block.executions))
             if detail == "timelines":
                 executions.append(block.executions)
                 choices.append(block.choices)
             if on_progress:
                 on_progress(block.runs.stop, runs)
-    return Result(
-        engine,
-        confidence,
+    sample = Sample(
         simulator,
         times,
         None if detail == "times" else tally,
         Executions(*_stacked(executions)) if executions else None,
         Choices(*_stacked(choices)) if choices else None,
     )
+    return Result(sample, engine, confidence)
 
 
 def with_timelines(result: Result) -> Result:
     """The result itself if it kept its timelines; else as many of its first runs as are plenty."""
-    if result._executions is not None:
+    if sample_of(result).executions is not None:
         return result
     return replicate(
         result.model,
         min(result.runs, plenty_of_runs(result.model)),
         seed=result.seed,
         confidence=result.confidence,
-        engine="simpy" if result._simulator.is_limited else "batch",
+        engine="simpy" if sample_of(result).simulator.is_limited else "batch",
         detail="timelines",
         policy=result.policy,
         effort=result.effort,

@@ -2,23 +2,22 @@
 
 import math
 import re
-from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TypeVar
 
 import numpy as np
 import pandas as pd
 
-from ndsan_des.engine.block import Choices, Executions, Tally
-from ndsan_des.engine.simulator import Policy, Simulator, integer
-from ndsan_des.engine.trace import Trace
-from ndsan_des.model.display import Displayable
+from ndsan_des.engine.simulator import Policy
 from ndsan_des.model.errors import InputError, quote
+from ndsan_des.model.jupyter_hook import Displayable
 from ndsan_des.model.model import Model
-from ndsan_des.model.numbers import TIE, Floats, moment, probability
-from ndsan_des.model.outline import Outline
-from ndsan_des.replication import intervals, tables
-from ndsan_des.replication.confidence import coefficient
+from ndsan_des.model.numbers import TIE, integer, moment, probability
+from ndsan_des.replication import data_frames, intervals
+from ndsan_des.replication.sample import Sample
+from ndsan_des.replication.sample_size import coefficient
+from ndsan_des.tracing.single_run import trace_of
+from ndsan_des.tracing.trace import Trace
 
 T = TypeVar("T")
 
@@ -36,49 +35,38 @@ def named_quantile(name: str) -> float:
     return _NAMED[word]
 
 
-@dataclass(eq=False, repr=False)
 class Result(Displayable):
     """Runs 0 to ``runs - 1`` of a model. Every interval is at the level ``confidence``."""
 
-    engine: str
-    confidence: float
-    _simulator: Simulator
-    _times: Floats
-    _tally: Tally | None = None
-    _executions: Executions | None = None
-    _choices: Choices | None = None
-    runs: int = field(init=False)
-    mean: float = field(init=False)
-    sd: float = field(init=False)
-
-    def __post_init__(self) -> None:
-        self.runs = self._times.size
-        self.mean, self.sd = intervals.mean_and_sd(self._times)
+    def __init__(self, sample: Sample, engine: str, confidence: float) -> None:
+        self._sample, self.engine, self.confidence = sample, engine, confidence
+        self.runs = sample.times.size
+        self.mean, self.sd = intervals.mean_and_sd(sample.times)
 
     def __repr__(self) -> str:
         return f"<Result of {self.runs:,} runs, seed {self.seed}: mean {self.mean:.6g}>"
 
     @property
     def model(self) -> Model:
-        return self._simulator.model
+        return self._sample.simulator.model
 
     @property
     def seed(self) -> int:
-        return self._simulator.seed
+        return self._sample.simulator.seed
 
     @property
     def policy(self) -> Policy:
-        return self._simulator.policy
+        return self._sample.simulator.policy
 
     @property
     def effort(self) -> int:
-        return self._simulator.effort
+        return self._sample.simulator.effort
 
     @property
     def times(self) -> "pd.Series[float]":
         """The completion time of each run, by run number."""
         index = pd.RangeIndex(self.runs, name="run")
-        return pd.Series(self._times, index, name="completion_time", copy=True)
+        return pd.Series(self._sample.times, index, name="completion_time", copy=True)
 
     @property
     def error(self) -> float:
@@ -91,11 +79,13 @@ class Result(Displayable):
 
     def quantile(self, q: float) -> float:
         """The earliest time by which a share ``q`` of the runs had ended. Some run took it."""
-        return float(self._ordered[intervals.rank(probability(q, "the quantile"), self.runs)])
+        return float(
+            self._sample.ordered[intervals.rank(probability(q, "the quantile"), self.runs)]
+        )
 
     def quantile_ci(self, q: float) -> tuple[float, float]:
         q = probability(q, "the quantile")
-        return intervals.quantile_interval(self._ordered, q, self.confidence)
+        return intervals.quantile_interval(self._sample.ordered, q, self.confidence)
 
     def probability(self, deadline: float) -> float:
         """The chance of ending at or before a deadline."""
@@ -107,62 +97,54 @@ class Result(Displayable):
     @property
     def ecdf(self) -> pd.DataFrame:
         """The empirical CDF at each time that occurred, and its band: time, cdf, lower, upper."""
-        last = np.flatnonzero(np.diff(self._ordered, append=np.inf))
+        last = np.flatnonzero(np.diff(self._sample.ordered, append=np.inf))
         cdf = (last + 1) / self.runs
         lower, upper = np.maximum(cdf - self.error, 0), np.minimum(cdf + self.error, 1)
         return pd.DataFrame(
-            {"time": self._ordered[last], "cdf": cdf, "lower": lower, "upper": upper}
+            {"time": self._sample.ordered[last], "cdf": cdf, "lower": lower, "upper": upper}
         )
 
     @cached_property
     def activities(self) -> pd.DataFrame:
         """A row for each activity: how often it ran and was critical, and its mean times."""
-        tally = _kept(self._tally, "activities")
-        return tables.activities(self.model, self._outline, tally, self.runs)
+        tally = _kept(self._sample.tally, "activities")
+        return data_frames.activities(self.model, self._sample.outline, tally, self.runs)
 
     @cached_property
     def branches(self) -> pd.DataFrame:
         """How often each branch of a decision, and each move of a routing, was taken."""
-        return tables.branches(self._outline, _kept(self._tally, "activities"))
+        return data_frames.branches(self._sample.outline, _kept(self._sample.tally, "activities"))
 
     @cached_property
     def loops(self) -> pd.DataFrame:
         """How often each loop was left after each number of passes."""
-        return tables.loops(self._outline, _kept(self._tally, "activities"))
+        return data_frames.loops(self._sample.outline, _kept(self._sample.tally, "activities"))
 
     @cached_property
     def resources(self) -> pd.DataFrame:
         """A row for each resource: its utilisation, and the waits of those who need it."""
-        return tables.resources(self.model, self.activities, self.mean)
+        return data_frames.resources(self.model, self.activities, self.mean)
 
     @cached_property
     def timelines(self) -> pd.DataFrame:
         """A row for each execution: run, activity, iteration, ready, start, finish, critical."""
-        return tables.timelines(self.model, _kept(self._executions, "timelines"))
+        return data_frames.timelines(self.model, _kept(self._sample.executions, "timelines"))
 
     @cached_property
     def choices(self) -> pd.DataFrame:
         """A row for each branch taken and each loop left: run, node, kind, outcome."""
-        return tables.choices(self._outline, _kept(self._choices, "timelines"))
+        return data_frames.choices(self._sample.outline, _kept(self._sample.choices, "timelines"))
 
     def trace(self, run: int | str) -> Trace:
         """Replay a run on SimPy: a number, "median", "longest", "shortest", or as in "p95"."""
         if isinstance(run, str) and not (run.isascii() and run.isdecimal()):
-            run = int(np.argmax(self._times == self.quantile(named_quantile(run))))
+            run = int(np.argmax(self._sample.times == self.quantile(named_quantile(run))))
         number = int(run) if isinstance(run, str) else run
-        return self._simulator.trace(integer(number, "run", 0, self.runs - 1))
-
-    @cached_property
-    def _ordered(self) -> Floats:
-        return np.sort(self._times)
-
-    @cached_property
-    def _outline(self) -> Outline:
-        return Outline(self.model)
+        return trace_of(self._sample.simulator, integer(number, "run", 0, self.runs - 1))
 
     def _meeting(self, deadline: float) -> int:
         latest = moment(deadline, "the deadline") / TIE
-        return int(np.searchsorted(self._ordered, latest, side="right"))
+        return int(np.searchsorted(self._sample.ordered, latest, side="right"))
 
 
 def _kept(value: T | None, detail: str) -> T:
@@ -171,10 +153,6 @@ def _kept(value: T | None, detail: str) -> T:
     return value
 
 
-def sorted_times(result: Result) -> Floats:
-    """The completion times in rising order, not copied, for this package's own analyses."""
-    return result._ordered
-
-
-def kept_summaries(result: Result) -> bool:
-    return result._tally is not None
+def sample_of(result: Result) -> Sample:
+    """The inside of a result, for this package's own analyses and views."""
+    return result._sample

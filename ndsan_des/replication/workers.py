@@ -13,9 +13,9 @@ from os import _exit
 from threading import Thread
 from typing import TypeAlias
 
-from ndsan_des.engine.block import Block
-from ndsan_des.engine.simulator import integer
+from ndsan_des.engine.records import Block
 from ndsan_des.model.errors import InputError, WorkerError
+from ndsan_des.model.numbers import integer
 from ndsan_des.replication.job import Job
 
 Workers: TypeAlias = int | Executor

@@ -1,1 +1,1 @@
-"""What people look at: terminal output, plots, the diagram, pages and lessons."""
+"""What people look at: terminal output, plots, the diagram and pages."""

@@ -4,13 +4,13 @@ import re
 
 from rich.cells import cell_len, set_cell_size
 
-from ndsan_des.engine.narration import rounded
-from ndsan_des.engine.trace import Trace
 from ndsan_des.formats.units import SECONDS
 from ndsan_des.model.model import Model
 from ndsan_des.model.numbers import show
+from ndsan_des.model.phrasing import rounded
 from ndsan_des.replication.result import Result
-from ndsan_des.views.plain import printable
+from ndsan_des.tracing.trace import Trace
+from ndsan_des.views.safe_text import printable
 
 ENGINES = {"simpy": "SimPy engine", "batch": "array engine"}
 
@@ -41,6 +41,10 @@ def _with_unit(figure: str, model: Model) -> str:
 
 def count(number: int, noun: str, plural: str | None = None) -> str:
     return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
+
+
+def signed(text: str) -> str:
+    return "0" if text in ("0", "-0") else text if text.startswith("-") else f"+{text}"
 
 
 def shortened(text: str, cells: int) -> str:

@@ -4,10 +4,10 @@ from ndsan_des.formats.bpmn.diagram import TIMED, Element, Scope
 from ndsan_des.formats.bpmn.parameters import Parameters
 from ndsan_des.formats.graphs.net import Arc, Gate, Names, Net
 from ndsan_des.formats.graphs.recogniser import Recogniser
-from ndsan_des.model.constructs import Activity, Sequence
-from ndsan_des.model.duration_text import as_duration
-from ndsan_des.model.durations import Duration
-from ndsan_des.model.node import Node
+from ndsan_des.model.constructs.all import Activity, Sequence
+from ndsan_des.model.constructs.node import Node
+from ndsan_des.model.durations.families import Duration
+from ndsan_des.model.durations.parsing import as_duration
 
 
 def build(scope: Scope, found: Parameters) -> list[Node]:

@@ -7,7 +7,7 @@ from pathlib import Path
 from ndsan_des.formats.bpmn.diagram import Element
 from ndsan_des.formats.bpmn.parameters import Parameters
 from ndsan_des.formats.files import located, warn
-from ndsan_des.model.duration_text import as_duration
+from ndsan_des.model.durations.parsing import as_duration
 from ndsan_des.model.errors import InputError, listing, quote
 from ndsan_des.model.numbers import check_total
 

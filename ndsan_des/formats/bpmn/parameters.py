@@ -5,8 +5,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from ndsan_des.formats.units import SECONDS
-from ndsan_des.model.duration_text import as_duration
-from ndsan_des.model.durations import Duration
+from ndsan_des.model.durations.families import Duration
+from ndsan_des.model.durations.parsing import as_duration
 from ndsan_des.model.errors import InputError, quote
 
 ARRIVALS = "the arrival rate, so each run is one case on its own"

@@ -10,7 +10,7 @@ from ndsan_des.formats.files import located, warn
 from ndsan_des.formats.graphs.net import Arc, Gate, Names, Net
 from ndsan_des.formats.graphs.recogniser import Recogniser
 from ndsan_des.formats.problems import Problems
-from ndsan_des.model.constructs import Activity
+from ndsan_des.model.constructs.all import Activity
 from ndsan_des.model.errors import InputError, listing, one_of, quote
 from ndsan_des.model.limits import check_size
 from ndsan_des.model.model import Model

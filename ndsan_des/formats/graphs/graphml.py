@@ -14,7 +14,7 @@ from ndsan_des.formats.graphs.from_digraph import from_networkx
 from ndsan_des.formats.graphs.to_digraph import to_networkx
 from ndsan_des.formats.options import Options
 from ndsan_des.formats.safe_xml import NOT_XML, read_xml
-from ndsan_des.model.durations import FromScipy
+from ndsan_des.model.durations.families import FromScipy
 from ndsan_des.model.errors import InputError, listing, quote
 from ndsan_des.model.model import Model
 

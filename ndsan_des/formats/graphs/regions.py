@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import networkx as nx
 
 from ndsan_des.formats.graphs.net import Arc, Gate, Names
-from ndsan_des.model.constructs import END, Activity, Acyclic, Routing, Sequence
+from ndsan_des.model.constructs.all import END, Activity, Acyclic, Routing, Sequence
+from ndsan_des.model.constructs.node import Node
 from ndsan_des.model.errors import InputError, listing
-from ndsan_des.model.node import Node
 
 
 @dataclass

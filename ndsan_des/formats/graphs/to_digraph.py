@@ -7,9 +7,9 @@ from typing import Any
 import networkx as nx
 
 from ndsan_des.formats.graphs.net import Names
-from ndsan_des.model.constructs import Activity, Decision, Loop, Routing
-from ndsan_des.model.durations import FromScipy
-from ndsan_des.model.flow import Vertex, flatten
+from ndsan_des.model.constructs.all import Activity, Decision, Loop, Routing
+from ndsan_des.model.constructs.digraph import Vertex, flatten
+from ndsan_des.model.durations.families import FromScipy
 from ndsan_des.model.model import Model
 from ndsan_des.model.numbers import show
 

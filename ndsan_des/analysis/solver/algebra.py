@@ -1,0 +1,140 @@
+"""Section 3 of the paper as operations on laws: sums, maxima, mixtures and repetition."""
+
+import math
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ndsan_des.analysis.solver.convolution import convolve, with_fewer_atoms
+from ndsan_des.analysis.solver.grid_fitting import Cdf, fit, negligible
+from ndsan_des.analysis.solver.law import Law, Piece
+from ndsan_des.model.durations.families import Discrete, Duration, FromScipy
+from ndsan_des.model.numbers import Floats, firsts_of_ties
+
+ZERO = Law.fixed(0.0)
+
+_MOST_ATOMS = 100_000  # beyond this, the lightest are put on the grid
+
+
+@dataclass
+class Algebra:
+    """Operations on independent times, at a resolution of ``cells`` for each grid."""
+
+    cells: int
+    _known: dict[Duration, Law] = field(default_factory=dict)
+
+    def of(self, duration: Duration) -> Law:
+        if duration not in self._known:
+            self._known[duration] = self._of(duration)
+        return self._known[duration]
+
+    def _of(self, duration: Duration) -> Law:
+        low, high = duration.support
+        if low == high:
+            return Law.fixed(low)
+        if isinstance(duration, Discrete):
+            return self.assemble(*duration.atoms)
+        tail = negligible(self.cells) / 10
+        nearly_low, nearly_high = duration.ppf(np.array([tail, 1 - tail]))
+        if isinstance(duration, FromScipy) and hasattr(duration.frozen, "pmf"):
+            lattice = np.arange(nearly_low, min(nearly_high, nearly_low + 1e6))
+            values = np.union1d(lattice, [*duration.ppf(np.linspace(tail, 1 - tail, 10_001))])
+            return self.assemble(values, np.diff(duration.cdf(values), prepend=0))
+        if high == math.inf or high > 2 * nearly_high:
+            high = nearly_high
+        return Law(pieces=fit(duration.cdf, low, high, 1.0, self.cells))
+
+    def assemble(
+        self,
+        values: Floats,
+        chances: Floats,
+        rest: Cdf | None = None,
+        span: tuple[float, float] = (0, 0),
+    ) -> Law:
+        """A law from atoms in any order, and the CDF and range of whatever is not in them."""
+        order = np.argsort(values)
+        values, chances = values[order], chances[order]
+        if values.size:
+            firsts = firsts_of_ties(values)
+            values, chances = values[firsts], np.add.reduceat(chances, firsts)
+        kept = chances > 1e-15
+        law = with_fewer_atoms(Law(values[kept], chances[kept]), _MOST_ATOMS, self.cells)
+        values, chances = law.values, law.chances
+        if law.pieces:
+            smooth, ends = rest or np.zeros_like, [*law.support, *(span if rest else ())]
+            rest, span = (
+                (lambda t: smooth(t) + law.continuous_cdf(t)),
+                (max(min(ends), 0), max(ends)),
+            )
+        pieces = fit(rest, *span, 1 - chances.sum(), self.cells) if rest else ()
+        return Law(values, chances if pieces else chances / chances.sum(), pieces)
+
+    def add(self, x: Law, y: Law) -> Law:
+        """One after the other: the convolution."""
+        if x.points == 1 or y.points == 1:
+            return y.shifted(x.values[0]) if x.points == 1 else x.shifted(y.values[0])
+        values, chances, pieces = convolve(x, y, self.cells)
+        rest = Law(pieces=tuple(pieces)).continuous_cdf if pieces else None
+        span = x.support[0] + y.support[0], x.support[1] + y.support[1]
+        return self.assemble(values, chances, rest, span)
+
+    def maximum(self, x: Law, y: Law) -> Law:
+        """Side by side: the product of the CDFs."""
+        if x.support[1] <= y.support[0] or y.support[1] <= x.support[0]:
+            return max(x, y, key=lambda law: law.support[::-1])
+        return self.pointwise(np.multiply, x, y)
+
+    def pointwise(self, combine: Callable[[Floats, Floats], Floats], x: Law, y: Law) -> Law:
+        """The law whose CDF is a rising function of two others."""
+        values = np.union1d(x.values, y.values)
+        values = values[firsts_of_ties(values)]
+        before = (
+            law.continuous_cdf(values) + law.atoms_cdf(values, strictly=True) for law in (x, y)
+        )
+        atoms = Law(values, combine(x.cdf(values), y.cdf(values)) - combine(*before))
+
+        def rest(t: Floats) -> Floats:
+            return combine(x.cdf(t), y.cdf(t)) - atoms.atoms_cdf(t)
+
+        low = max if combine is np.multiply else min
+        span = low(x.support[0], y.support[0]), max(x.support[1], y.support[1])
+        return self.assemble(values, atoms.chances, rest if x.pieces or y.pieces else None, span)
+
+    def mixture(self, weighted: Iterable[tuple[float, Law]]) -> Law:
+        """One of several, by weights that need not add up to 1."""
+        parts = [(weight, law) for weight, law in weighted if weight > 0]
+        if len(parts) == 1:
+            return parts[0][1]
+        total = math.fsum(weight for weight, _ in parts)
+        pieces = tuple(
+            Piece(piece.origin, piece.step, piece.masses * (weight / total))
+            for weight, law in parts
+            for piece in law.pieces
+        )
+        smooth = Law(pieces=pieces)
+        return self.assemble(
+            np.concatenate([law.values for _, law in parts]),
+            np.concatenate([weight / total * law.chances for weight, law in parts]),
+            smooth.continuous_cdf if pieces else None,
+            smooth.support if pieces else (0, 0),
+        )
+
+    def repeated(self, law: Law, chance: float) -> Law:
+        """A time that comes again and again with the same chance, perhaps not at all.
+
+        The binary digits of a geometric count are independent, so doubling needs few sums.
+        """
+        total = ZERO
+        while chance > negligible(self.cells) / 100:
+            total = self.add(total, self.mixture([(1, ZERO), (chance, law)]))
+            law, chance = self.add(law, law), chance**2
+        return total
+
+
+def in_pairs(operation: Callable[[Law, Law], Law], laws: Sequence[Law]) -> Law:
+    """Combine many laws as a balanced tree, so that each passes through few regriddings."""
+    if len(laws) == 1:
+        return laws[0]
+    half = len(laws) // 2
+    return operation(in_pairs(operation, laws[:half]), in_pairs(operation, laws[half:]))

@@ -1,0 +1,144 @@
+"""The distribution of completion time without sampling."""
+
+import math
+import warnings
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from ndsan_des.analysis.solver.algebra import Algebra
+from ndsan_des.analysis.solver.dag_reduction import Reducer, Side
+from ndsan_des.analysis.solver.law import Law
+from ndsan_des.analysis.solver.rules import law_of
+from ndsan_des.engine.simulator import Policy, Simulator
+from ndsan_des.model.errors import InputError, InputWarning
+from ndsan_des.model.model import Model
+from ndsan_des.model.numbers import moment, probability
+
+_CELLS = 4096
+
+
+class Distribution:
+    """A solved completion time.
+
+    ``error`` estimates the numerical error of the CDF, and ``mean_error`` that of the mean. Each
+    is the change from solving at half the resolution.
+    """
+
+    def __init__(self, law: Law, coarser: Law) -> None:
+        self._law = law
+        self.mean, self.sd = law.mean, math.sqrt(law.variance)
+        self.mean_error = abs(law.mean - coarser.mean)
+        times = np.concatenate([law.knots[0], law.values, coarser.knots[0], coarser.values])
+        self.error = float(np.abs(law.cdf(times) - coarser.cdf(times)).max())
+        # Both resolutions can miss the shape of a narrow peak, but not that one cell holds it.
+        fullest = max((float(piece.masses.max()) for piece in law.pieces), default=0.0)
+        self.error = max(self.error, fullest * (fullest > 0.01))
+
+    def __repr__(self) -> str:
+        return f"<Distribution: mean {self.mean:.6g}, sd {self.sd:.6g}>"
+
+    def cdf(self, time: ArrayLike) -> Any:
+        """The chance of ending at or before a time, or each of an array of times."""
+        return np.clip(self._law.cdf(np.asarray(time, dtype=float)), 0, 1)
+
+    def pdf(self, time: ArrayLike) -> Any:
+        """The density. What lies in ``atoms`` has none."""
+        times, levels = self._law.knots
+        densities = np.concatenate([[0], np.maximum(np.diff(levels), 0) / np.diff(times), [0]])
+        return densities[np.searchsorted(times, np.asarray(time, dtype=float), "right")]
+
+    @property
+    def atoms(self) -> "pd.Series[float]":
+        """The probability of each time that can occur exactly."""
+        return pd.Series(
+            self._law.chances,
+            pd.Index(self._law.values, name="time"),
+            name="probability",
+            copy=True,
+        )
+
+    def quantile(self, q: float) -> float:
+        return self._law.quantile(probability(q, "the quantile"))
+
+    def probability(self, deadline: float) -> float:
+        """The chance of ending at or before a deadline."""
+        return float(self.cdf(moment(deadline, "the deadline")))
+
+
+@dataclass(frozen=True)
+class Solution:
+    """If ``method`` is "exact", this has the attributes of a ``Distribution``.
+
+    If it is "bounds", the true time is no shorter than ``lower`` and no longer than ``upper``
+    in every quantile, so ``lower`` is the one with the better chance of meeting a deadline.
+    """
+
+    method: Literal["exact", "bounds"]
+    lower: Distribution
+    upper: Distribution
+
+    @property
+    def _exact(self) -> Distribution:
+        if self.method != "exact":
+            raise InputError("this model has only bounds; use the solution's lower and upper")
+        return self.lower
+
+    @property
+    def mean(self) -> float:
+        return self._exact.mean
+
+    @property
+    def sd(self) -> float:
+        return self._exact.sd
+
+    @property
+    def atoms(self) -> "pd.Series[float]":
+        return self._exact.atoms
+
+    @property
+    def error(self) -> float:
+        return max(self.lower.error, self.upper.error)
+
+    @property
+    def mean_error(self) -> float:
+        return max(self.lower.mean_error, self.upper.mean_error)
+
+    def cdf(self, time: ArrayLike) -> Any:
+        return self._exact.cdf(time)
+
+    def pdf(self, time: ArrayLike) -> Any:
+        return self._exact.pdf(time)
+
+    def quantile(self, q: float) -> float:
+        return self._exact.quantile(q)
+
+    def probability(self, deadline: float) -> float:
+        return self._exact.probability(deadline)
+
+
+def solve(model: Model, *, policy: Policy = "fifo") -> Solution:
+    """Compute the distribution of completion time numerically, or else bounds on it.
+
+    It does not model resources: a model that needs any takes ``policy="unlimited"``.
+    """
+    if Simulator(model, policy=policy).is_limited:
+        raise InputError(
+            "solve does not model resources, and this model needs some; simulate it, "
+            "or use the unlimited policy to ignore resources on purpose"
+        )
+    upper, is_exact = _one_side(model, "upper")
+    lower = upper if is_exact else _one_side(model, "lower")[0]
+    solution = Solution("exact" if is_exact else "bounds", lower, upper)
+    if solution.error > 0.002:
+        problem = f"the solved CDF may be off by {solution.error:.2g} where it rises steeply"
+        warnings.warn(f"{problem}; simulate to check it", InputWarning, stacklevel=2)
+    return solution
+
+
+def _one_side(model: Model, side: Side) -> tuple[Distribution, bool]:
+    fine, coarse = (Reducer(Algebra(cells), side) for cells in (_CELLS, _CELLS // 2))
+    return Distribution(law_of(model.network, fine), law_of(model.network, coarse)), fine.is_exact

@@ -1,0 +1,1 @@
+"""The array engine: the same runs as SimPy gives, thousands at a time."""

@@ -1,0 +1,37 @@
+"""How many runs the array engine can take at once."""
+
+import numpy as np
+
+from ndsan_des.engine.records import Detail
+from ndsan_des.model.constructs.all import Acyclic, Decision, Parallel
+from ndsan_des.model.expectation import frequencies
+from ndsan_des.model.model import Model
+
+_MOST_RUNS = 8192  # arrays of this length stay in the processor's cache
+_BLOCK_BYTES = 200_000_000
+
+
+def block_size(model: Model, detail: Detail) -> int:
+    """As many runs as fit in the memory that one block may take."""
+    per_execution = 400 if detail == "timelines" else 0.5
+    per_run = per_execution * model.expected_executions + 100
+    for node, times in frequencies(model.network):
+        if isinstance(node, Acyclic):
+            per_run += times * sum(map(len, node.after)) / 8 + 8 * _widest(node)
+        elif isinstance(node, Parallel):
+            per_run += (times + 8) * len(node.parts)
+        elif isinstance(node, Decision):
+            per_run += 8 * times
+        per_run += 10 * times * (times != 1)  # which runs get there, and which have been there
+    return int(np.clip(_BLOCK_BYTES / per_run, 1, _MOST_RUNS))
+
+
+def _widest(node: Acyclic) -> int:
+    """The most finish times that have to be held at once."""
+    waiting, held, widest = list(node.graph.followers), 0, 0
+    for part in node.graph.order:
+        widest = max(widest, held := held + 1)
+        for before in node.graph.predecessors[part]:
+            waiting[before] -= 1
+            held -= not waiting[before]
+    return widest

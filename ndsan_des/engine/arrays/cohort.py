@@ -1,0 +1,43 @@
+"""The runs of a block that have come to one place in the model, and their draws there."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ndsan_des.engine.draws import streams
+from ndsan_des.engine.log import iteration
+from ndsan_des.model.constructs.node import Node
+from ndsan_des.model.numbers import Floats, Ints
+
+
+@dataclass(slots=True)
+class Cohort:
+    """Some of a block's runs, at one place in the model."""
+
+    index: Ints  # their positions in the block
+    streams: streams.Streams
+    keeps_passes: bool
+    passes: tuple[Ints, ...] = ()
+    in_loop: bool = False
+
+    def only(self, some: Ints) -> "Cohort":
+        passes = tuple(numbers[some] for numbers in self.passes)
+        return Cohort(self.index[some], self.streams[some], self.keeps_passes, passes, self.in_loop)
+
+    def in_pass(self, number: int | Ints) -> "Cohort":
+        passes = self.passes
+        if self.keeps_passes:
+            passes = (*passes, np.broadcast_to(number, self.index.shape))
+        inner = streams.in_pass(self.streams, number)
+        return Cohort(self.index, inner, self.keeps_passes, passes, in_loop=True)
+
+    def draw(self, node: Node, purpose: str = "node") -> Floats:
+        return streams.uniforms(self.streams, streams.key(str(node.name), purpose))
+
+    def iterations(self) -> NDArray[np.object_]:
+        if all((numbers == numbers[0]).all() for numbers in self.passes):
+            text = iteration(tuple(numbers[0] for numbers in self.passes))
+            return np.array([text], dtype=object).repeat(self.index.size)
+        distinct, which = np.unique(np.array(self.passes).T, axis=0, return_inverse=True)
+        return np.array([iteration(tuple(row)) for row in distinct], dtype=object)[which.ravel()]

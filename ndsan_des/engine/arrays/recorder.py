@@ -1,0 +1,106 @@
+"""What the array engine keeps of a block: totals, and rows if they are wanted."""
+
+from collections.abc import Callable
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ndsan_des.engine.arrays.cohort import Cohort
+from ndsan_des.engine.records import (
+    CRITICAL,
+    DURATION,
+    EXECUTED,
+    EXECUTIONS,
+    START,
+    Block,
+    Choices,
+    Detail,
+    Executions,
+    Numbering,
+    Tally,
+)
+from ndsan_des.model.constructs.all import Activity
+from ndsan_des.model.constructs.node import Node
+from ndsan_des.model.numbers import Bools, Floats, Ints
+
+Mark: TypeAlias = Callable[
+    [Bools], None
+]  # takes, for each run of a cohort, whether a part was critical
+
+
+class Recorder:
+    """Keeps as much about a block as its level of detail asks for."""
+
+    def __init__(self, runs: range, numbering: Numbering, detail: Detail) -> None:
+        self.is_on, self.keeps_rows = detail != "times", detail == "timelines"
+        self._runs, self._numbering = runs, numbering
+        self._tally = Tally.empty(len(numbering.activities))
+        self._seen: dict[tuple[int, int], Bools] = {}
+        self._executions: list[tuple[NDArray[Any], ...]] = []
+        self._choices: list[tuple[Ints, ...]] = []
+
+    def execution(self, node: Activity, cohort: Cohort, start: Floats, finish: Floats) -> Mark:
+        if not self.is_on:
+            return _ignore
+        activity, sums = self._numbering.activities[node.name], self._tally.sums
+        index, in_loop = cohort.index, cohort.in_loop
+        sums[EXECUTIONS, activity] += index.size
+        sums[START, activity] += start.sum()
+        sums[DURATION, activity] += (finish - start).sum()
+        if in_loop:
+            self._flags(EXECUTED, activity)[index] = True
+        else:
+            sums[EXECUTED, activity] += index.size
+        row = None
+        if self.keeps_rows:
+            row = np.zeros(index.size, dtype=bool)
+            which = np.full(index.size, activity)
+            runs = index + self._runs.start
+            self._executions.append((runs, which, cohort.iterations(), start, start, finish, row))
+
+        def mark(critical: Bools) -> None:
+            if in_loop:
+                self._flags(CRITICAL, activity)[index] |= critical
+            else:
+                sums[CRITICAL, activity] += np.count_nonzero(critical)
+            if row is not None:
+                row[:] = critical
+
+        return mark
+
+    def choice(self, kind: Any, node: Node, cohort: Cohort, outcomes: Ints) -> None:
+        point = self._numbering.points.get((kind, str(node.name)))
+        if not self.is_on or point is None:
+            return
+        counts = np.bincount(outcomes)
+        for outcome in np.flatnonzero(counts).tolist():
+            self._tally.outcomes[point, outcome] += int(counts[outcome])
+        if self.keeps_rows:
+            points = np.full(outcomes.size, point)
+            self._choices.append((cohort.index + self._runs.start, points, outcomes))
+
+    def block(self, times: Floats) -> Block:
+        for (row, activity), flags in self._seen.items():
+            self._tally.sums[row, activity] = np.count_nonzero(flags)
+        block = Block(self._runs, times, self._tally if self.is_on else None)
+        if self.keeps_rows:
+            types = (np.intp, np.intp, object, float, float, float, bool)
+            block.executions = Executions(*_joined(self._executions, types)).in_order()
+            block.choices = Choices(*_joined(self._choices, (np.intp,) * 3)).in_order()
+        return block
+
+    def _flags(self, row: int, activity: int) -> Bools:
+        """Inside a loop a run must count once, however many times the activity executes."""
+        if (row, activity) not in self._seen:
+            self._seen[row, activity] = np.zeros(len(self._runs), dtype=bool)
+        return self._seen[row, activity]
+
+
+def _ignore(critical: Bools) -> None:
+    """The mark of a part when criticality is not wanted."""
+
+
+def _joined(pieces: list[Any], types: tuple[type, ...]) -> list[Any]:
+    nothing: list[Any] = [np.empty(0, dtype=dtype) for dtype in types]
+    return [np.concatenate(column) for column in zip(nothing, *pieces, strict=True)]

@@ -1,0 +1,85 @@
+"""Draws handed to the SimPy processes one at a time, but computed in vectorised blocks."""
+
+from collections.abc import Callable
+from functools import partial, reduce
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ndsan_des.engine.draws import streams
+from ndsan_des.engine.log import Passes
+from ndsan_des.model.constructs.all import Activity, Decision, Loop, Routing
+from ndsan_des.model.numbers import Floats, pick
+
+_Inverse: TypeAlias = Callable[[Floats], NDArray[Any]]
+
+_MOST_KEPT = 4_000_000  # values held at once
+_COMMON_PASSES = 16  # few runs get further, so later passes are computed run by run
+_PASSES_AT_ONCE = 128
+
+
+class Draws:
+    """The draws of a block of runs. The first run to ask for an address computes it for all."""
+
+    def __init__(self, seed: int, runs: range) -> None:
+        self._runs = runs
+        self._streams = streams.of_runs(seed, runs)
+        self._across_runs: dict[tuple[object, ...], list[Any]] = {}
+        self.select(runs.start)
+
+    def select(self, run: int) -> None:
+        """Answer for this run of the block from now on."""
+        self._offset = self._runs.index(run)
+        self._across_passes: dict[tuple[object, ...], list[Any]] = {}
+
+    def duration(self, node: Activity, passes: Passes) -> float:
+        known = self._across_runs.get((node.name, passes, "node"))
+        time: float = known[self._offset] if known else self._draw(node, passes, node.duration.ppf)
+        return time
+
+    def branch(self, node: Decision, passes: Passes) -> int:
+        """The position of the branch that a decision takes."""
+        known = self._across_runs.get((node.name, passes, "node"))
+        if known:
+            return int(known[self._offset])
+        return int(self._draw(node, passes, partial(pick, node.probabilities)))
+
+    def repeats(self, node: Loop, passes: Passes) -> bool:
+        """Whether a loop runs its body at the passage that ``passes`` ends with."""
+        known = self._across_runs.get((node.name, passes, "node"))
+        uniform: float = known[self._offset] if known else self._draw(node, passes, np.asarray)
+        return uniform < node.chance(passes[-1])
+
+    def move(self, node: Routing, step: int, passes: Passes) -> int:
+        """The position, among a step's targets, of the one that the token goes to."""
+        choose = partial(pick, tuple(node.next[step].values()))
+        return int(self._draw(node.steps[step], passes, choose, "next"))
+
+    def _draw(self, node: Any, passes: Passes, inverse: _Inverse, purpose: str = "node") -> Any:
+        if max(passes, default=0) > _COMMON_PASSES:
+            return self._draw_late(node.name, passes, inverse, purpose)
+        address = node.name, passes, purpose
+        if address not in self._across_runs:
+            if len(self._across_runs) * len(self._runs) > _MOST_KEPT:
+                self._across_runs.clear()
+            inner = reduce(streams.in_pass, passes, self._streams)
+            uniforms = streams.uniforms(inner, streams.key(node.name, purpose))
+            self._across_runs[address] = inverse(uniforms).tolist()
+        return self._across_runs[address][self._offset]
+
+    def _draw_late(self, name: str, passes: Passes, inverse: _Inverse, purpose: str) -> Any:
+        """Deep in a long loop, the block is that loop's next passes in this one run."""
+        level = passes.index(max(passes))
+        outer, inner = passes[:level], passes[level + 1 :]
+        block, offset = divmod(passes[level], _PASSES_AT_ONCE)
+        address = name, outer, block, inner, purpose
+        if address not in self._across_passes:
+            if len(self._across_passes) * _PASSES_AT_ONCE > _MOST_KEPT:
+                self._across_passes.clear()
+            stream = reduce(streams.in_pass, outer, self._streams[self._offset : self._offset + 1])
+            stream = streams.in_pass(stream, np.arange(_PASSES_AT_ONCE) + block * _PASSES_AT_ONCE)
+            stream = reduce(streams.in_pass, inner, stream)
+            uniforms = streams.uniforms(stream, streams.key(name, purpose))
+            self._across_passes[address] = inverse(uniforms).tolist()
+        return self._across_passes[address][offset]

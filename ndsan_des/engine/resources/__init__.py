@@ -1,0 +1,1 @@
+"""Who gets limited resources, and when: the online policies and the planned one."""

@@ -1,0 +1,134 @@
+"""Online allocation of limited resources, with no knowledge of future draws."""
+
+import heapq
+import math
+from collections.abc import Mapping
+from itertools import count
+from typing import Literal, NamedTuple, TypeAlias
+
+import simpy
+from simpy.events import NORMAL, EventPriority
+
+from ndsan_des.engine.log import Causes, Passes
+from ndsan_des.engine.resources.hand_overs import HandOvers
+from ndsan_des.engine.resources.packed_amounts import PackedAmounts
+from ndsan_des.model.constructs.all import Activity
+from ndsan_des.model.model import Model, check_needs
+from ndsan_des.model.remaining import remaining_paths
+
+OnlinePolicy: TypeAlias = Literal["fifo", "priority", "critical"]
+
+# For each activity by name: its packed need, its urgency (lower goes first), its file position.
+Demands: TypeAlias = dict[str, tuple[int, float, int]]
+
+
+class _Request(NamedTuple):
+    """Requests sort in the order in which they are served."""
+
+    urgency: float
+    ready: float
+    case: int
+    position: int
+    need: int
+    grant: simpy.Event
+
+
+class _EndOfInstant(simpy.Event):
+    """Fires after every ordinary event of the present time, even those not yet scheduled."""
+
+    def __init__(self, env: simpy.Environment) -> None:
+        super().__init__(env)
+        self._ok, self._value = True, None
+        env.schedule(self, EventPriority(NORMAL + 1))
+
+
+class Allocator:
+    """Grants requests at the end of each instant, in their order, passing over what cannot fit."""
+
+    def __init__(self, env: simpy.Environment, capacities: Mapping[str, int]) -> None:
+        self.env, self.capacities = env, capacities
+        self._amounts = PackedAmounts(capacities)
+        self._free = self._amounts.everything
+        self.case_numbers = count(1)
+        # Equal needs share a heap, so that a long queue costs one test of whether its head fits.
+        self._queues: dict[int, list[_Request]] = {}
+        self._allocating = False
+        # The latest instant with releases, what was free before it, and those of each case.
+        self._instant, self._free_before = -math.inf, self._free
+        self._releases: dict[int, HandOvers] = {}
+
+    def request(self, request: _Request) -> None:
+        heapq.heappush(self._queues.setdefault(request.need, []), request)
+        self._allocate_soon()
+
+    def release(self, case: int, need: int, finish: int) -> None:
+        if self._queues:
+            if self.env.now != self._instant:
+                self._instant, self._free_before, self._releases = self.env.now, self._free, {}
+            if case not in self._releases:
+                self._releases[case] = HandOvers(self._amounts, self._free_before)
+            self._releases[case].add(finish, need)
+            self._allocate_soon()
+        self._free += need
+
+    def _allocate_soon(self) -> None:
+        if not self._allocating:
+            self._allocating = True
+            _EndOfInstant(self.env).callbacks.append(self._allocate)
+
+    def _allocate(self, _: simpy.Event) -> None:
+        self._allocating = False
+        guards, queues, free = self._amounts.guards, self._queues, self._free
+        heads = [queue[0] for need, queue in queues.items() if (free - need) & guards == guards]
+        heapq.heapify(heads)
+        while heads:
+            request = heapq.heappop(heads)
+            if (free - request.need) & guards != guards:
+                continue
+            free -= request.need
+            request.grant.succeed(self._hand_overs(request))
+            queue = queues[request.need]
+            heapq.heappop(queue)
+            if queue:
+                heapq.heappush(heads, queue[0])
+            else:
+                del queues[request.need]
+        self._free = free
+
+    def _hand_overs(self, request: _Request) -> Causes:
+        """The finishes in the request's own case that just freed something it was short of."""
+        if request.ready == self.env.now or request.case not in self._releases:
+            return ()
+        return self._releases[request.case].to(request.need)
+
+
+def demands(model: Model, resources: Mapping[str, int], policy: str) -> Demands:
+    """What a pool with these resources and this policy has to know of a model's activities."""
+    amounts = PackedAmounts(resources)
+    remaining = remaining_paths(model.network) if policy == "critical" else {}
+    table = {}
+    for position, activity in enumerate(model.activities):
+        check_needs(activity, resources)
+        urgency = -float(f"{remaining.get(activity.name, 0):.12g}")  # equal paths must tie
+        if policy == "priority":
+            urgency = math.inf if activity.priority is None else activity.priority
+        table[activity.name] = amounts.pack(activity.needs), urgency, position
+    return table
+
+
+class Account:
+    """One case's access to an allocator."""
+
+    def __init__(self, allocator: Allocator, table: Demands) -> None:
+        self._allocator, self._demands = allocator, table
+        self._case = next(allocator.case_numbers)
+
+    def acquire(self, node: Activity, passes: Passes) -> simpy.Event:
+        need, urgency, position = self._demands[node.name]
+        env = self._allocator.env
+        grant = simpy.Event(env)
+        self._allocator.request(_Request(urgency, env.now, self._case, position, need, grant))
+        return grant
+
+    def release(self, node: Activity, passes: Passes, finish: Causes) -> None:
+        self._allocator.release(self._case, self._demands[node.name][0], finish[0])

@@ -1,0 +1,75 @@
+"""A trace as trace-event JSON, which Perfetto opens."""
+
+import heapq
+import json
+from collections.abc import Iterator
+from typing import Any
+
+from ndsan_des.formats.exports.real_time import seconds_per_unit
+from ndsan_des.tracing.executions import Execution, deciding_finishes
+from ndsan_des.tracing.trace import Trace, story_of
+
+
+def to_perfetto(trace: Trace) -> str:
+    story, seconds = story_of(trace), seconds_per_unit(trace)
+
+    def at(time: float, lane: int) -> dict[str, int]:
+        return {"ts": round(time * seconds * 1e6), "pid": 1, "tid": lane}
+
+    lanes = dict(_lanes(story.executions))
+    tracks = [
+        "choices and joins",
+        *(f"lane {n + 1}" for n in range(max(lanes.values(), default=0))),
+    ]
+    name = f"{trace.model.name or 'Model'}, run {trace.run}"
+    events: list[dict[str, Any]] = [
+        {"ph": "M", "name": "process_name", "pid": 1, "args": {"name": name}}
+    ]
+    for tid, track in enumerate(tracks, 1):
+        events.append(
+            {"ph": "M", "name": "thread_name", "pid": 1, "tid": tid, "args": {"name": track}}
+        )
+    by_finish = {one.finished: one for one in story.executions}
+    causes = {one: deciding_finishes(story.log, story.log[one.started][4]) for one in lanes}
+    for one, lane in lanes.items():
+        where = at(one.start, lane + 1)
+        details = {"activity": one.node.name, "iteration": one.iteration, "slack": one.slack}
+        events.append(
+            {"ph": "X", "name": one.title, "cat": "critical" if one.critical else "activity"}
+            | where
+            | {"dur": at(one.finish, 0)["ts"] - where["ts"], "args": details}
+        )
+    # An arrow binds to the slice around its time, so it runs from middle to middle.
+    for flow, (one, found) in enumerate(causes.items(), 1):
+        if (
+            found
+            and one.start < one.finish
+            and (cause := by_finish[found[-1]]).start < cause.finish
+        ):
+            link = {"name": "releases", "cat": "cause", "id": flow}
+            middle = (cause.start + cause.finish) / 2
+            events.append({"ph": "s", **link, **at(middle, lanes[cause] + 1)})
+            events.append(
+                {"ph": "f", "bp": "e", **link, **at((one.start + one.finish) / 2, lanes[one] + 1)}
+            )
+    for position, (time, kind, *_) in enumerate(story.log):
+        if kind not in ("request", "start", "finish"):
+            text = story.narrator.sentence(position)
+            events.append({"ph": "i", "s": "t", "name": text, "cat": kind, **at(time, 1)})
+    for resource, amounts in trace.usage.items():
+        for time, amount in zip(amounts.index, amounts.tolist(), strict=True):
+            events.append({"ph": "C", "name": resource, **at(time, 1), "args": {"in use": amount}})
+    about = {"seed": trace.seed, "run": trace.run, "seconds_per_unit": seconds}
+    return json.dumps({"traceEvents": events, "otherData": about}) + "\n"
+
+
+def _lanes(executions: list[Execution]) -> Iterator[tuple[Execution, int]]:
+    """A lane, from 1, for each execution. Slices on one track must not overlap."""
+    busy: list[tuple[float, int]] = []
+    idle: list[int] = []
+    for one in sorted(executions, key=lambda one: (one.start, one.finish)):
+        while busy and busy[0][0] <= one.start:
+            heapq.heappush(idle, heapq.heappop(busy)[1])
+        lane = heapq.heappop(idle) if idle else len(busy) + 1
+        heapq.heappush(busy, (one.finish, lane))
+        yield one, lane

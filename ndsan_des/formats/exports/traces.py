@@ -1,0 +1,54 @@
+"""A trace as CSV, JSON, Perfetto trace events or XES."""
+
+import io
+import json
+from collections.abc import Callable
+from typing import Literal, TypeAlias
+
+import pandas as pd
+
+from ndsan_des.formats.exports.perfetto import to_perfetto
+from ndsan_des.formats.exports.spreadsheet import write_csv
+from ndsan_des.formats.exports.xes import to_xes
+from ndsan_des.model.errors import one_of
+from ndsan_des.tracing.trace import Trace, story_of
+
+Format: TypeAlias = Literal["csv", "json", "perfetto", "xes"]
+
+
+def export(trace: Trace, format: Format) -> str:
+    """The text of a trace as "csv", "json", "perfetto" (trace-event JSON) or "xes"."""
+    return WRITERS[one_of(format, WRITERS, "format")](trace)
+
+
+def _rows(trace: Trace) -> pd.DataFrame:
+    story = story_of(trace)
+    labels = [story.outline.caption(one.node) for one in story.executions]
+    return trace.activities.assign(label=labels, slack=trace.slack)
+
+
+def _csv(trace: Trace) -> str:
+    write_csv(_rows(trace), text := io.StringIO(newline=""))
+    return text.getvalue()
+
+
+def _json(trace: Trace) -> str:
+    data = {
+        "run": trace.run,
+        "seed": trace.seed,
+        "policy": trace.policy,
+        "unit": trace.model.unit,
+        "completion_time": trace.completion_time,
+        "activities": _rows(trace).to_dict("records"),
+        "events": trace.events.to_dict("records"),
+        "waits": trace.waits.to_dict("records"),
+    }
+    return json.dumps(data, indent=2) + "\n"
+
+
+WRITERS: dict[str, Callable[[Trace], str]] = {
+    "csv": _csv,
+    "json": _json,
+    "perfetto": to_perfetto,
+    "xes": to_xes,
+}

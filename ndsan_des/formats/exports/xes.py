@@ -1,0 +1,52 @@
+"""A trace as an XES event log, for process mining."""
+
+from datetime import UTC, datetime, timedelta
+from xml.etree import ElementTree
+
+from ndsan_des.formats.exports.real_time import seconds_per_unit
+from ndsan_des.formats.safe_xml import NOT_XML
+from ndsan_des.tracing.trace import Trace, story_of
+
+_EPOCH = datetime(2000, 1, 1, tzinfo=UTC)
+_EXTENSIONS = {
+    "Concept": "concept",
+    "Time": "time",
+    "Lifecycle": "lifecycle",
+    "Organizational": "org",
+}
+
+
+def to_xes(trace: Trace) -> str:
+    story, seconds = story_of(trace), seconds_per_unit(trace)
+
+    def put(parent: ElementTree.Element, kind: str, key: str, value: str) -> None:
+        ElementTree.SubElement(parent, kind, key=key, value=NOT_XML.sub("\ufffd", value))
+
+    log = ElementTree.Element(
+        "log", {"xes.version": "1.0", "xmlns": "http://www.xes-standard.org/"}
+    )
+    for name, prefix in _EXTENSIONS.items():
+        uri = f"http://www.xes-standard.org/{prefix}.xesext"
+        ElementTree.SubElement(log, "extension", name=name, prefix=prefix, uri=uri)
+    put(log, "string", "concept:name", trace.model.name or "Model")
+    put(log, "string", "lifecycle:model", "standard")
+    case = ElementTree.SubElement(log, "trace")
+    put(case, "string", "concept:name", f"run {trace.run}")
+    put(case, "string", "seed", str(trace.seed))
+    moments = [(one.started, "start", one.start, one) for one in story.executions]
+    moments += [(one.finished, "complete", one.finish, one) for one in story.executions]
+    for _, transition, time, one in sorted(moments, key=lambda moment: moment[0]):
+        event = ElementTree.SubElement(case, "event")
+        stamp = _EPOCH + timedelta(seconds=time * seconds)
+        put(event, "string", "concept:name", story.outline.caption(one.node))
+        put(event, "string", "concept:instance", f"{one.node.name}#{one.iteration}")
+        put(event, "string", "lifecycle:transition", transition)
+        put(event, "date", "time:timestamp", stamp.isoformat(timespec="microseconds"))
+        put(event, "float", "clock", repr(time))
+        put(event, "boolean", "critical", str(one.critical).lower())
+        if needed := [name for name, amount in one.node.needs.items() if amount]:
+            put(event, "string", "org:role", ", ".join(needed))
+    ElementTree.indent(log)
+    # ASCII with character references is the same document however the output is encoded.
+    body = ElementTree.tostring(log, encoding="us-ascii").decode()
+    return f'<?xml version="1.0" encoding="UTF-8"?>\n{body}\n'

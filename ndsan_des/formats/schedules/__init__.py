@@ -1,0 +1,1 @@
+"""Project schedules from other tools."""

@@ -1,0 +1,1 @@
+"""The distributions that a duration can follow, and their text."""

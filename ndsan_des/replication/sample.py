@@ -1,0 +1,31 @@
+"""What was kept of many runs, in the engine's own terms. ``Result`` is its public face."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ndsan_des.engine.records import Choices, Executions, Tally
+from ndsan_des.engine.simulator import Simulator
+from ndsan_des.model.numbers import Floats
+from ndsan_des.model.outline import Outline
+
+
+@dataclass(eq=False)
+class Sample:
+    """Runs 0 to ``times.size - 1``. What their level of detail did not keep is ``None``."""
+
+    simulator: Simulator
+    times: Floats
+    tally: Tally | None = None
+    executions: Executions | None = None
+    choices: Choices | None = None
+
+    @cached_property
+    def ordered(self) -> Floats:
+        """The completion times in rising order."""
+        return np.sort(self.times)
+
+    @cached_property
+    def outline(self) -> Outline:
+        return Outline(self.simulator.model)

@@ -1,0 +1,1 @@
+"""Giving lessons. Their words are in models/lessons, beside their models."""

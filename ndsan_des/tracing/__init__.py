@@ -1,0 +1,1 @@
+"""Questions about one run: what happened, what stood where, and why."""

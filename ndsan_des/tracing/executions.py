@@ -1,0 +1,77 @@
+"""The executions of one run, read from its log, with their criticality, slack and causes."""
+
+from dataclasses import dataclass, field
+
+from ndsan_des.engine.log import Causes, Log, binding, critical_events, iteration, ready_time
+from ndsan_des.model.constructs.all import Activity
+from ndsan_des.model.outline import Outline
+
+
+@dataclass(frozen=True, eq=False)
+class Execution:
+    """One time that an activity ran. ``started`` and ``finished`` are positions in the log."""
+
+    node: Activity = field(repr=False)
+    title: str  # the caption, with the pass if it is in a loop
+    iteration: str
+    ready: float
+    start: float
+    finish: float
+    critical: bool
+    slack: float
+    started: int
+    finished: int
+
+
+def titled(caption: str, passes: str) -> str:
+    return f"{caption} [pass {passes}]" if passes else caption
+
+
+def read_executions(log: Log, outline: Outline) -> list[Execution]:
+    """Every execution, by start time and then in file order."""
+    critical, slack = critical_events(log), _slack(log)
+    executions = []
+    for finished, (finish, kind, node, passes, causes, _) in enumerate(log):
+        if kind == "finish":
+            start, passed = log[causes[0]], iteration(passes)
+            executions.append(
+                Execution(
+                    node=node,
+                    title=titled(outline.caption(node), passed),
+                    iteration=passed,
+                    ready=float(ready_time(log, start)),
+                    start=float(start[0]),
+                    finish=float(finish),
+                    critical=critical[finished],
+                    slack=0.0 if critical[finished] else slack[finished],
+                    started=causes[0],
+                    finished=finished,
+                )
+            )
+    return sorted(executions, key=lambda one: (one.start, outline.position(one.node)))
+
+
+def _slack(log: Log) -> list[float]:
+    """How much later each event could have come without moving the last one."""
+    slack = [float("inf")] * (len(log) - 1) + [0.0]
+    for position in reversed(range(len(log))):
+        time, kind, _, _, causes, _ = log[position]
+        for cause in causes:
+            gap = 0.0 if kind == "finish" else time - log[cause][0]
+            slack[cause] = min(slack[cause], slack[position] + gap)
+    return slack
+
+
+def deciding_finishes(log: Log, causes: Causes) -> list[int]:
+    """The finishes that set the time of an event, looking through forks, joins and choices."""
+    found, seen, stack = [], set(), list(binding(log, causes))
+    while stack:
+        position = stack.pop()
+        if position in seen:
+            continue
+        seen.add(position)
+        if log[position][1] == "finish":
+            found.append(position)
+        else:
+            stack += binding(log, log[position][4])
+    return sorted(found)

@@ -1,0 +1,62 @@
+"""One run, with its trace: alone, or as a case in a user's own environment."""
+
+from collections.abc import Generator
+
+import simpy
+
+from ndsan_des.engine.resources.pool import Pool, allocator_of
+from ndsan_des.engine.simulator import DEFAULT_EFFORT, Policy, Simulator
+from ndsan_des.model.errors import InputError
+from ndsan_des.model.garbage_collection import collector_paused
+from ndsan_des.model.model import Model
+from ndsan_des.model.numbers import integer
+from ndsan_des.tracing.trace import Trace
+
+
+def simulate(
+    model: Model,
+    seed: int = 0,
+    run: int = 0,
+    *,
+    policy: Policy = "fifo",
+    effort: int = DEFAULT_EFFORT,
+) -> Trace:
+    """Make one run on SimPy. It is the same run that ``replicate`` gives that number.
+
+    ``policy`` says how limited resources are shared out, and ``effort`` how many schedules the
+    planned policy may try.
+    """
+    return trace_of(Simulator(model, seed, policy, effort), run)
+
+
+def start(
+    env: simpy.Environment, model: Model, seed: int = 0, run: int = 0, *, pool: Pool | None = None
+) -> simpy.Process:
+    """Start one case of a model now, in your own environment. The process's value is its trace.
+
+    Give each case its own ``run`` number, or they will share their luck. Cases with the same
+    ``pool`` compete for it; without one, a case has the model's resources to itself.
+    """
+    if pool is None and Simulator(model).is_limited:
+        pool = Pool(env, model.resources)
+    if pool is not None and pool.env is not env:
+        raise InputError("the pool belongs to another environment; make it with Pool(env, ...)")
+    simulator = Simulator(model, seed, pool.policy if pool else "fifo")
+    number = _number(run)
+    case = simulator.case(env, number, allocator_of(pool) if pool else None)
+
+    def process() -> Generator[simpy.Event, object, Trace]:
+        yield case.spawn(model.network, (), ())
+        return Trace(simulator, number, case)
+
+    return env.process(process())
+
+
+def trace_of(simulator: Simulator, run: int) -> Trace:
+    run = _number(run)
+    with collector_paused():
+        return Trace(simulator, run, simulator.watch(run))
+
+
+def _number(run: int) -> int:
+    return integer(run, "run", 0, 2**62)

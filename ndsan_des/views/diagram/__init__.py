@@ -1,0 +1,1 @@
+"""The network as a picture, in the paper's notation."""

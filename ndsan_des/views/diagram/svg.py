@@ -1,0 +1,70 @@
+"""The network drawn as SVG, in the paper's notation."""
+
+from functools import lru_cache
+from pathlib import Path
+
+import numpy as np
+from markupsafe import Markup
+
+from ndsan_des.model.model import Model
+from ndsan_des.model.numbers import Floats
+from ndsan_des.model.phrasing import percent
+from ndsan_des.replication.result import Result
+from ndsan_des.views import words
+from ndsan_des.views.diagram.folding import fold
+from ndsan_des.views.diagram.layout import LINE_HEIGHT, Layout, lay_out
+from ndsan_des.views.diagram.symbols import SymbolGraph
+from ndsan_des.views.documents import Document, render
+
+
+def diagram(subject: Model | Result) -> Document:
+    """A picture of a model's network. Given a result, activities show their criticality."""
+    if isinstance(subject, Model):
+        return Document(str(Diagram(subject, aspect=1.6).svg()))
+    return Document(str(Diagram(subject.model, aspect=1.6).svg(subject)))
+
+
+class Diagram:
+    """Raises ``LayoutError`` if Graphviz cannot load or the network is too large."""
+
+    def __init__(self, model: Model, aspect: float) -> None:
+        self._title = words.title(model)
+        self.graph, layout = _laid_out(model)
+        self.drawing = fold(layout, aspect)
+
+    def svg(self, result: Result | None = None) -> Markup:
+        criticality = result and result.activities.set_index("activity")["criticality"].to_dict()
+        return render(
+            Path(__file__).parent / "assets" / "diagram.svg",
+            title=self._title,
+            graph=self.graph,
+            drawing=self.drawing,
+            criticality=criticality,
+            line_height=LINE_HEIGHT,
+            percent=percent,
+            path=_path,
+            arrowhead=_arrowhead,
+        )
+
+
+@lru_cache(maxsize=1)  # a report draws its model three times
+def _laid_out(model: Model) -> tuple[SymbolGraph, Layout]:
+    graph = SymbolGraph(model)
+    return graph, lay_out(graph)
+
+
+def _path(points: Floats) -> str:
+    bends = np.flatnonzero(np.abs(np.diff(points[:, 1])) > 0.02)  # level stretches need no points
+    kept = points[sorted({0, len(points) - 1, *bends, *(bends + 1)})]
+    return "M" + "L".join(f"{x:.1f} {y:.1f}" for x, y in kept)
+
+
+def _arrowhead(points: Floats) -> str:
+    tip = points[-1]
+    far_enough = np.flatnonzero(np.hypot(*(points - tip).T) >= 6)
+    back = points[far_enough[-1] if far_enough.size else 0] - tip
+    back /= np.hypot(*back) or 1
+    side = back[::-1] * (3.2, -3.2)
+    return " ".join(
+        f"{x:.1f},{y:.1f}" for x, y in (tip, tip + 7 * back + side, tip + 7 * back - side)
+    )

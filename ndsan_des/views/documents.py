@@ -1,0 +1,54 @@
+"""Self-contained documents, and the filling of their templates."""
+
+import base64
+import html
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+
+import jinja2
+from markupsafe import Markup
+
+from ndsan_des._version import __version__
+from ndsan_des.formats.files import StrPath, write_text
+
+
+@cache
+def _templates(folder: Path) -> jinja2.Environment:
+    templates = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(folder),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    templates.globals["version"] = __version__
+    templates.globals["asset"] = lambda name: Markup((folder / name).read_text(encoding="utf-8"))
+    return templates
+
+
+def render(template: Path, **values: object) -> Markup:
+    """A filled template. Every value is escaped unless it is itself the result of this."""
+    return Markup(_templates(template.parent).get_template(template.name).render(values))
+
+
+def image_address(svg: str) -> str:
+    return "data:image/svg+xml;base64," + base64.b64encode(svg.encode()).decode()
+
+
+@dataclass(frozen=True, repr=False)
+class Document:
+    """An HTML page or an SVG picture that needs nothing else. It shows itself in Jupyter."""
+
+    text: str
+
+    def save(self, path: StrPath) -> None:
+        write_text(path, self.text)
+
+    def _repr_html_(self) -> str:
+        if self.text.startswith("<svg"):
+            return (
+                f'<img alt="The network" style="max-width:100%" src="{image_address(self.text)}">'
+            )
+        frame = 'sandbox="allow-scripts" style="width:100%;height:760px;border:0"'
+        return f'<div><iframe {frame} srcdoc="{html.escape(str(self.text))}"></iframe></div>'

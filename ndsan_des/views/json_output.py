@@ -1,0 +1,122 @@
+"""Results and models as plain data, for ``--json``."""
+
+import json
+import math
+from collections import Counter
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+from ndsan_des.formats.model_file.yaml_tree import CONSTRUCTS
+from ndsan_des.model.model import Model
+from ndsan_des.replication.intervals import QUANTILES
+from ndsan_des.replication.result import Result
+
+if TYPE_CHECKING:  # a plain run should not wait for the solver's imports
+    from ndsan_des.analysis.comparison import Comparison
+    from ndsan_des.analysis.drivers import Drivers
+    from ndsan_des.analysis.solver.solution import Distribution, Solution
+
+
+def as_json(data: object) -> str:
+    """Strict JSON: a number that does not exist, such as the sd of one run, is null."""
+    return json.dumps(_finite(data), indent=2, allow_nan=False)
+
+
+def _finite(data: object) -> object:
+    if isinstance(data, dict):
+        return {key: _finite(value) for key, value in data.items()}
+    if isinstance(data, list | tuple):
+        return [_finite(value) for value in data]
+    return None if isinstance(data, float) and not math.isfinite(data) else data
+
+
+def quantiles(quantile: Callable[[float], object]) -> dict[str, object]:
+    return {name: quantile(q) for name, q in QUANTILES.items()}
+
+
+def of_model(model: Model) -> dict[str, Any]:
+    kinds = Counter(node.kind for node in model.network.walk())
+    return {
+        "name": model.name,
+        "unit": model.unit,
+        "nodes": {kind: kinds[kind] for kind in CONSTRUCTS},
+        "expected_executions": model.expected_executions,
+        "resources": dict(model.resources),
+    }
+
+
+def of_times(result: Result, deadline: float | None) -> dict[str, Any]:
+    """The distribution of completion time."""
+    return {
+        "name": result.model.name,
+        "unit": result.model.unit,
+        "runs": result.runs,
+        "seed": result.seed,
+        "engine": result.engine,
+        "policy": result.policy if result.model.uses_resources else None,
+        "error": result.error,
+        "confidence": result.confidence,
+        "mean": result.mean,
+        "sd": result.sd,
+        "mean_ci": result.mean_ci,
+        "min": result.quantile(0),
+        "max": result.quantile(1),
+        "quantiles": quantiles(result.quantile),
+        "deadline": _deadline(result, deadline),
+    }
+
+
+def of_solution(solution: "Solution", deadline: float | None) -> dict[str, Any]:
+    def side(one: "Distribution") -> dict[str, Any]:
+        chance = (
+            None
+            if deadline is None
+            else {"time": deadline, "probability": one.probability(deadline)}
+        )
+        return {
+            "mean": one.mean,
+            "sd": one.sd,
+            "quantiles": quantiles(one.quantile),
+            "deadline": chance,
+        }
+
+    about = {"method": solution.method, "error": solution.error, "mean_error": solution.mean_error}
+    if solution.method == "exact":
+        return about | side(solution.lower)
+    return about | {"lower": side(solution.lower), "upper": side(solution.upper)}
+
+
+def of_comparison(pair: "Comparison", deadline: float | None) -> dict[str, Any]:
+    difference = {
+        "mean": pair.mean,
+        "mean_ci": pair.mean_ci,
+        "quantiles": quantiles(pair.quantile),
+        "quantiles_ci": quantiles(pair.quantile_ci),
+        "deadline": _deadline(pair, deadline),
+    }
+    return {
+        "a": of_times(pair.a, deadline),
+        "b": of_times(pair.b, deadline),
+        "difference": difference,
+    }
+
+
+def of_drivers(found: "Drivers") -> dict[str, Any]:
+    tables = {"ranking": found.ranking, "outcomes": found.outcomes, "chains": found.chains[:20]}
+    return {"runs": found.runs} | {name: rows.to_dict("records") for name, rows in tables.items()}
+
+
+def _deadline(source: "Result | Comparison", time: float | None) -> dict[str, Any] | None:
+    if time is None:
+        return None
+    return {
+        "time": time,
+        "probability": source.probability(time),
+        "probability_ci": source.probability_ci(time),
+    }
+
+
+def of_result(result: Result, deadline: float | None) -> dict[str, Any]:
+    names = ("activities", "branches", "loops", "resources")
+    tables = {name: getattr(result, name).to_dict("records") for name in names}
+    return of_times(result, deadline) | tables

@@ -1,0 +1,1 @@
+"""Offline HTML: the replay, the report, and what Jupyter shows."""

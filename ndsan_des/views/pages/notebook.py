@@ -1,0 +1,39 @@
+"""How models, traces and results look in Jupyter."""
+
+from markupsafe import escape
+
+from ndsan_des.model.model import Model
+from ndsan_des.replication.result import Result
+from ndsan_des.tracing.trace import Trace
+from ndsan_des.views import words
+from ndsan_des.views.diagram.layout import LayoutError
+from ndsan_des.views.documents import image_address
+
+# These classes keep MathJax from reading users' dollar signs as mathematics.
+_FRAME = '<div class="tex2jax_ignore mathjax_ignore"><p><b>{}</b>: {}</p>{}</div>'
+
+
+def as_html(shown: Model | Trace | Result) -> str:
+    from ndsan_des.views.plots.saving import as_svg
+
+    if isinstance(shown, Model):
+        from ndsan_des.views.diagram.svg import diagram
+
+        about = words.count(len(shown.activities), "activity", "activities")
+        try:
+            return _framed(shown, about, diagram(shown).text)
+        except LayoutError as error:
+            return _framed(shown, f"{about}; {error}", None)
+    if isinstance(shown, Trace):
+        from ndsan_des.views.plots.gantt import plot_gantt
+
+        return _framed(shown.model, f"run {shown.run}", as_svg(lambda ax: plot_gantt(shown, ax)))
+    from ndsan_des.views.plots.distribution import plot_histogram
+
+    about = f"{words.provenance(shown)}. Mean {words.amount(shown.mean, shown.model)}."
+    return _framed(shown.model, about, as_svg(lambda ax: plot_histogram(shown, ax)))
+
+
+def _framed(model: Model, about: str, svg: str | None) -> str:
+    picture = svg and f'<img alt="" style="max-width:100%" src="{image_address(svg)}">'
+    return _FRAME.format(escape(words.title(model)), escape(about), picture or "")

@@ -1,0 +1,151 @@
+"""The replay page: one run, to be played, scrubbed and questioned in a browser."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from ndsan_des.formats.files import warn
+from ndsan_des.model.constructs.all import Decision, Routing
+from ndsan_des.model.errors import InputError
+from ndsan_des.model.phrasing import decimals, spoken
+from ndsan_des.tracing.story import Story
+from ndsan_des.tracing.trace import Trace
+from ndsan_des.views import words
+from ndsan_des.views.diagram.layout import LayoutError
+from ndsan_des.views.diagram.svg import Diagram
+from ndsan_des.views.documents import Document, render
+from ndsan_des.views.gantt_content import Bar, Gantt
+from ndsan_des.views.safe_text import printable
+
+ASSETS = Path(__file__).parent / "assets"
+MOST_EXECUTIONS = 20_000
+
+
+def replay(trace: Trace) -> Document:
+    """A page that replays a run: its network, Gantt chart, events and SimPy processes in step."""
+    return replay_page(trace)
+
+
+def replay_page(
+    trace: Trace, note: str | None = None, lesson: dict[str, Any] | None = None
+) -> Document:
+    """``note`` says how the run was chosen, and ``lesson`` adds a question and its answer."""
+    chart = Gantt(trace)
+    if len(chart.bars) > MOST_EXECUTIONS:
+        raise InputError(
+            f"run {trace.run} has {len(chart.bars):,} executions, and a page holds "
+            f"{MOST_EXECUTIONS:,}; export the trace in the perfetto format instead"
+        )
+    try:
+        diagram, problem = Diagram(trace.model, aspect=0.95), None
+    except LayoutError as error:
+        diagram, problem = None, str(error)
+        warn(f"the page has no network: {error}")
+    data = _run(chart) | {
+        "unit": printable(trace.model.unit or ""),
+        "arcs": list(_arcs(diagram, chart.story)) if diagram else [],
+        "isLesson": lesson is not None,
+        "decimals": decimals(chart.story.narrator.scale),
+    }
+    page = render(
+        ASSETS / "replay.html",
+        title=words.title(trace.model),
+        # How long the run takes may be just what a lesson asks.
+        heading=f"Lesson {lesson['number']}" if lesson else words.run_heading(trace, note),
+        network=diagram and diagram.svg(),
+        is_flat=not diagram or diagram.drawing.height < 260,
+        problem=problem,
+        has_resources=bool(chart.lanes),
+        has_passes=any(bar.execution.iteration for bar in chart.bars),
+        has_bars=diagram and any(s.vertex.role in ("fork", "join") for s in diagram.graph.symbols),
+        lesson=lesson,
+        data=data,
+    )
+    return Document(str(page))
+
+
+def _run(chart: Gantt) -> dict[str, Any]:
+    """Everything the page shows is worked out here; its script only looks things up."""
+    story = chart.story
+    bar_at = {n: k for k, one in enumerate(story.executions) for n in (one.started, one.finished)}
+    events = [
+        {
+            "time": time,
+            "shown": story.narrator.time(time),
+            "text": printable(story.narrator.sentence(n)),
+            "indent": story.indent(n),
+            "bar": bar_at.get(n),
+        }
+        for n, (time, *_) in enumerate(story.log)
+    ]
+    return {
+        "start": chart.start,
+        "end": chart.end,
+        "events": events,
+        "changes": [list(changes.items()) for changes in story.statuses.changes],
+        "rows": chart.rows,
+        "bars": [_bar(story, bar) for bar in chart.bars],
+        "links": [
+            (a.row, b.row, b.execution.start, b.execution.started) for a, b in chart.critical_links
+        ],
+        "idles": [vars(idle) for idle in chart.idles],
+        "marks": [vars(mark) for mark in chart.marks],
+        "lanes": [vars(lane) | {"usage": vars(lane.usage)} for lane in chart.lanes],
+        "processes": list(_processes(story)),
+    }
+
+
+def _bar(story: Story, bar: Bar) -> dict[str, Any]:
+    one, time = bar.execution, story.narrator.time
+    least, greatest = one.node.duration.support
+    facts = [
+        f"{time(one.start)} to {time(one.finish)}, took {time(one.finish - one.start)}",
+        "a fixed time" if least == greatest else f"drawn from {one.node.duration}",
+        "on the critical chain" if one.critical else f"slack {time(one.slack)}",
+    ]
+    if one.start > one.ready:
+        facts.append(f"waited {time(one.start - one.ready)} for resources")
+    kept = ("iteration", "ready", "start", "finish", "critical", "started", "finished")
+    return {key: getattr(one, key) for key in kept} | {
+        "row": bar.row,
+        "node": story.outline.position(one.node),
+        "causes": bar.causes,
+        "title": printable(one.title),
+        "facts": facts,
+        "why": printable(story.why(one)),
+    }
+
+
+def _processes(story: Story) -> Iterator[dict[str, Any]]:
+    bars = {one.finished + 1: n for n, one in enumerate(story.executions)}
+    for life, blockers in zip(story.lives, story.statuses.blockers, strict=True):
+        node = life.node
+        yield {
+            "kind": node.kind,
+            "name": printable(story.outline.caption(node)) if node.name or node.label else "",
+            "parent": life.parent,
+            "born": life.born,
+            "ended": life.ended,
+            "blockers": blockers,
+            "bar": bars[life.ended] if node.kind == "activity" else None,
+            "needs": printable(spoken(getattr(node, "needs", ()))) if story.model.resources else "",
+        }
+
+
+def _arcs(diagram: Diagram, story: Story) -> Iterator[dict[str, Any]]:
+    """The nodes at the ends of each arc and, if it is a choice, the step that first takes it."""
+    taken: dict[tuple[int | None, ...], int] = {}
+    for step, (_, kind, node, _, _, detail) in enumerate(story.log, 1):
+        if kind in ("choice", "repeat", "exit"):
+            way = (None, detail if isinstance(node, Decision) else int(kind == "exit"))
+            taken.setdefault(
+                (story.outline.position(node), *(detail if isinstance(node, Routing) else way)),
+                step,
+            )
+    for connector in diagram.graph.connectors:
+        arc = connector.arc
+        tail, head = diagram.graph.symbols[arc.tail], diagram.graph.symbols[arc.head]
+        described: dict[str, Any] = {"tail": tail.position, "head": head.position}
+        if arc.outcome is not None:
+            described["taken"] = taken.get((tail.position, tail.vertex.step, arc.outcome))
+        yield described

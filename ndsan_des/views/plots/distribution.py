@@ -1,0 +1,105 @@
+"""Plots of the distribution of completion time."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import PercentFormatter
+
+from ndsan_des.analysis.density import histogram, kernel_density, without_thin_tail
+from ndsan_des.model.numbers import TIE
+from ndsan_des.model.phrasing import percent, rounded
+from ndsan_des.replication.result import Result, sample_of
+from ndsan_des.views import words
+from ndsan_des.views.plots import style
+from ndsan_des.views.plots.style import BLUE, BROWN, INK, MUTED, NAVY, literal
+
+
+def plot_histogram(
+    result: Result,
+    ax: Axes | None = None,
+    *,
+    width: float | None = None,
+    deadline: float | None = None,
+) -> Axes:
+    """Draw the share of runs in each bin, the kernel density, and the median and P95."""
+    ax = style.prepared(ax, 3.6, grid="y")
+    low, high = _view(result, deadline)
+    times = sample_of(result).ordered
+    if times[0] >= times[-1] * TIE:
+        ax.bar(times[0], 1, (high - low) / 50, color=BLUE, label="every run")
+    else:
+        bins = histogram(times[: times.searchsorted(high, "right")], width, bins=70)
+        width = float(bins["right"].iloc[0] - bins["left"].iloc[0])
+        look: dict[str, Any] = {
+            "color": BLUE,
+            "edgecolor": "white",
+            "linewidth": 0.5 * (len(bins) < 150),
+        }
+        label = f"share of runs, in bins of {width:.6g}"
+        ax.bar(bins["left"], bins["count"] / result.runs, width, align="edge", label=label, **look)
+        if len(curve := kernel_density(result)):
+            ax.plot(curve["time"], curve["density"] * width, color=NAVY, label="density")
+        low = min(low, bins["left"].iloc[0])
+    marks: dict[float, str] = {}
+    for name, q in (("P50", 0.5), ("P95", 0.95)):
+        time = result.quantile(q)
+        marks[time] = f"P50 to {name}" if time in marks else name
+    for n, (time, name) in enumerate(marks.items()):
+        ax.axvline(time, color=MUTED, linestyle="dashed", linewidth=1)
+        side, offset = ("left", 4) if n else ("right", -4)
+        where: dict[str, Any] = {
+            "xycoords": ax.get_xaxis_transform(),
+            "textcoords": "offset points",
+        }
+        text = f"{name}: {rounded(time, high)}"
+        ax.annotate(text, (time, 1), (offset, 2), ha=side, fontsize=9, color=INK, **where)
+    ax.set_ylim(bottom=0)
+    return _finished(ax, result, (low, high), deadline, "Share of runs")
+
+
+def plot_cdf(result: Result, ax: Axes | None = None, *, deadline: float | None = None) -> Axes:
+    """Draw the S-curve: the chance of having finished by each time, with its confidence band."""
+    ax = style.prepared(ax, 3.6, grid="y")
+    low, high = _view(result, deadline)
+    times = sample_of(result).ordered
+    steps = np.unique([low, *times[np.linspace(0, times.size - 1, 1500).astype(int)], high])
+    cdf = times.searchsorted(steps, "right") / times.size
+    band = np.clip([cdf - result.error, cdf + result.error], 0, 1)
+    ax.step(steps, cdf, where="post", color=NAVY, label="chance of having finished")
+    label = f"{result.confidence * 100:g}% confidence band"
+    ax.fill_between(steps, band[0], band[1], step="post", color=BLUE, alpha=0.6, lw=0, label=label)
+    if deadline is not None and low <= deadline <= high:
+        chance = result.probability(deadline)
+        ax.plot(deadline, chance, "o", color=BROWN)
+        offset = (7, -13 if chance > 0.1 else 7)
+        ax.annotate(
+            percent(chance), (deadline, chance), offset, textcoords="offset points", color=BROWN
+        )
+    ax.set_ylim(-0.01, 1.02)
+    return _finished(ax, result, (low, high), deadline, "Chance")
+
+
+def _view(result: Result, deadline: float | None) -> tuple[float, float]:
+    """The times to show: without a thin far tail, and with the deadline if it is anywhere near."""
+    low, high = without_thin_tail(result)[[0, -1]].tolist()
+    span = high - low if low < high * TIE else high / 2 or 2
+    if deadline is not None and low - 2 * span <= deadline <= high + 2 * span:
+        low, high = min(low, deadline), max(high, deadline)
+    margin = span * (0.06 if low < high * TIE else 0.5)
+    return low - margin, high + margin
+
+
+def _finished(
+    ax: Axes, result: Result, view: tuple[float, float], deadline: float | None, label: str
+) -> Axes:
+    if deadline is not None and view[0] <= deadline <= view[1]:
+        ax.axvline(deadline, color=BROWN, linewidth=1.4, label="deadline")
+    beyond = 1 - result.probability(view[1])
+    tail = f"; {percent(beyond)} of runs take longer than shown" if beyond else ""
+    ax.set_xlim(view)
+    ax.set_xlabel(f"Completion time{words.in_unit(result.model)}{tail}", **literal())
+    ax.set_ylabel(label)
+    ax.yaxis.set_major_formatter(PercentFormatter(1))
+    style.key_below(ax)
+    return ax

@@ -1,0 +1,75 @@
+"""What the matplotlib plots share: colours, sizes, and users' text kept literal."""
+
+from collections.abc import Sequence
+from functools import cache
+from typing import Any
+
+import matplotlib
+from matplotlib import font_manager
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from ndsan_des.views.words import shortened
+
+INK, MUTED, LINE = "#1c2430", "#5b6675", "#dde2e8"
+ORANGE, BROWN, BLUE, NAVY, PURPLE = "#f59e42", "#8f4300", "#9cc3e6", "#2a6496", "#7a4fc2"
+
+WIDTH = 10.0  # inches
+MOST_ROWS = 150  # that get a label each; a chart with more gets no taller
+_WIDE_FONTS = (
+    *("Noto Sans CJK JP", "Noto Sans CJK SC", "Source Han Sans", "WenQuanYi Zen Hei"),
+    *("PingFang SC", "Hiragino Sans", "Arial Unicode MS", "Microsoft YaHei", "Malgun Gothic"),
+)
+
+
+@cache
+def _fallback_fonts() -> list[str]:
+    installed = set(font_manager.get_font_names())
+    return [name for name in _WIDE_FONTS if name in installed]
+
+
+def literal() -> dict[str, Any]:
+    """Settings for users' text: no mathematics between dollars, and fonts that have CJK."""
+    families = [*matplotlib.rcParams["font.family"], *_fallback_fonts()]
+    return {"parse_math": False, "usetex": False, "fontfamily": families}
+
+
+def prepared(ax: Axes | None, height: float, grid: str = "x") -> Axes:
+    """The axes to draw on, or new ones. A figure made here takes the height that suits it."""
+    if ax is None:
+        from matplotlib import pyplot
+
+        ax = pyplot.subplots(figsize=(WIDTH, height), layout="constrained")[1]
+    elif isinstance(ax.figure, FigureToSave):
+        ax.figure.set_size_inches(WIDTH, height)
+    ax.spines[["top", "right"]].set_visible(False)
+    ax.spines[["left", "bottom"]].set_color(MUTED)
+    ax.grid(axis="x" if grid == "x" else "y", color=LINE)
+    ax.set_axisbelow(True)
+    return ax
+
+
+def name_rows(ax: Axes, names: Sequence[str]) -> None:
+    """Label rows 0, 1, ... from the top. Of too many to read, only every so many get a label."""
+    shown = range(0, len(names), (len(names) - 1) // MOST_ROWS + 1 or 1)
+    ax.set_yticks(shown, [shortened(names[row], 48) for row in shown], fontsize=9, **literal())
+    ax.tick_params(axis="y", length=0)
+    ax.set_ylim(len(names) - 0.4, -0.7)
+
+
+def key_below(ax: Axes, handles: Sequence[Any] | None = None) -> None:
+    """A legend under the axis title, where it covers nothing."""
+    from matplotlib.transforms import offset_copy
+
+    under = offset_copy(ax.transAxes, ax.get_figure(), y=-34, units="points")  # type: ignore[arg-type]
+    handles = handles or ax.get_legend_handles_labels()[0]
+    place: dict[str, Any] = {
+        "loc": "upper right",
+        "bbox_to_anchor": (1, 0),
+        "bbox_transform": under,
+    }
+    ax.legend(handles=handles, ncols=6, frameon=False, fontsize=9, columnspacing=1.2, **place)
+
+
+class FigureToSave(Figure):
+    """A figure that pyplot never knows of, made only to be saved."""

@@ -1,0 +1,82 @@
+import json
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+from support import Z, a, share_error
+
+import ndsan_des as nd
+
+
+def test_a_model_differs_from_itself_by_exactly_nothing(ndsan):
+    data = json.loads(
+        ndsan("compare", "release", "release", "--deadline", 18, "--runs", 500, "--json").out
+    )
+    change = data["difference"]
+    assert (change["mean"], change["mean_ci"], change["deadline"]["probability_ci"]) == (
+        0,
+        [0, 0],
+        [0, 0],
+    )
+    assert {*change["quantiles"].values(), *np.ravel(list(change["quantiles_ci"].values()))} == {0}
+    assert "No run differs." in ndsan("compare", "release", "release", "--runs", 50).out
+
+
+def test_common_luck_makes_a_small_change_visible(ndsan):
+    flags = ["--set", "a7=triangular(3,6,9)", "--engine", "batch", "--out", "t.csv", "--json"]
+    data = json.loads(ndsan("compare", "development", *flags).out)
+    (low, high), alone = data["difference"]["mean_ci"], data["a"]["mean_ci"]
+    assert data["difference"]["mean"] == pytest.approx(-0.55 * 2, abs=Z / 1.96 * (high - low) / 2)
+    assert high - low < (alone[1] - alone[0]) / 10
+    assert pd.read_csv("t.csv").eval("b - a").mean() == pytest.approx(data["difference"]["mean"])
+
+
+def test_paired_intervals_cover_the_truth():
+    before = nd.Model([a("x", "normal(20, 1)"), a("y", "normal(20, 1)")])
+    after, repeats = nd.change(before, {"y": "normal(19, 2)"}), 150
+    old, new = stats.norm(40, 2**0.5), stats.norm(39, 5**0.5)
+    covered = []
+    for seed in range(repeats):
+        pair = nd.compare(
+            before, after, 1000, seed=seed, confidence=0.7, engine="batch", detail="times"
+        )
+        intervals = [
+            (pair.mean_ci, -1),
+            (pair.quantile_ci(0.8), new.ppf(0.8) - old.ppf(0.8)),
+            (pair.probability_ci(40), new.cdf(40) - 0.5),
+        ]
+        covered.append([low <= truth <= high for (low, high), truth in intervals])
+    assert np.mean(covered, axis=0) == pytest.approx([0.7] * 3, abs=share_error(0.7, repeats))
+
+
+def test_too_few_runs_give_no_false_certainty():
+    pair = nd.compare(nd.Model(a("x", "exponential(1)")), nd.Model(a("x", "exponential(2)")), 3)
+    assert pair.quantile_ci(0.95) == (-np.inf, np.inf)
+    low, high = pair.probability_ci(2)
+    assert -1 <= low < np.exp(-2) - np.exp(-1) < high <= 1
+
+
+def test_what_one_more_person_buys(ndsan):
+    flags = ["lessons/grahams-anomaly", "--policy", "priority", "--runs", 3]
+    assert (
+        "On average B finishes 3 hours sooner." in ndsan("compare", *flags, "--set", "worker=3").out
+    )
+
+
+@pytest.mark.parametrize(
+    ("flags", "message"),
+    [
+        ([], "nothing to compare with"),
+        (["--set", "desing=3"], 'did you mean "design"?'),
+        (["--set", "design"], "not of the form NAME=VALUE"),
+        (["--set", "design=pert(3,1,2)"], '--set: activity "design": duration'),
+        (["--set", "audited?=0.5"], "give 2 probabilities, or name one"),
+        (["--set", "audited?=0.5,0.4"], "add up to 0.9"),
+        (["--set", "tests pass?=[0.5]"], "end it in 0"),
+        (["--set", "ship=1", "--set", "ship=2"], "given twice"),
+        (["lessons/contention"], "different units"),
+    ],
+)
+def test_bad_changes(flags, message, ndsan):
+    assert message in ndsan("compare", "release", *flags, status=2).err
