@@ -33,16 +33,12 @@ if _typing.TYPE_CHECKING:
     from ndsan_des.formats.graphs.to_digraph import to_networkx as to_networkx
     from ndsan_des.formats.loading import load as load, save as save
     from ndsan_des.model.changes import change as change
-    from ndsan_des.model.constructs.all import (
-        Activity as Activity,
-        Acyclic as Acyclic,
-        Branch as Branch,
-        Decision as Decision,
-        Loop as Loop,
-        Parallel as Parallel,
-        Routing as Routing,
-        Sequence as Sequence,
-    )
+    from ndsan_des.model.constructs.activity import Activity as Activity
+    from ndsan_des.model.constructs.acyclic import Acyclic as Acyclic
+    from ndsan_des.model.constructs.compositions import Parallel as Parallel, Sequence as Sequence
+    from ndsan_des.model.constructs.decision import Branch as Branch, Decision as Decision
+    from ndsan_des.model.constructs.loop import Loop as Loop
+    from ndsan_des.model.constructs.routing import Routing as Routing
     from ndsan_des.model.errors import (
         InputError as InputError,
         InputWarning as InputWarning,
@@ -83,7 +79,12 @@ _HOMES = {
     "formats.graphs.to_digraph": "to_networkx",
     "formats.loading": "load save",
     "model.changes": "change",
-    "model.constructs.all": "Activity Acyclic Branch Decision Loop Parallel Routing Sequence",
+    "model.constructs.activity": "Activity",
+    "model.constructs.acyclic": "Acyclic",
+    "model.constructs.compositions": "Parallel Sequence",
+    "model.constructs.decision": "Branch Decision",
+    "model.constructs.loop": "Loop",
+    "model.constructs.routing": "Routing",
     "model.errors": "InputError InputWarning WorkerError",
     "model.model": "Model",
     "replication.manager": "replicate",

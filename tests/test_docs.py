@@ -13,7 +13,7 @@ from support import ROOT
 
 import ndsan_des as nd
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
 
 def blocks(language):
@@ -32,6 +32,21 @@ def test_commands(block, ndsan, tmp_path):
         program, *arguments = shlex.split(line.partition(" > ")[0], comments=True)
         ran = ndsan(*arguments)
         assert (program, bool(ran.out) or "Wrote" in ran.err) == ("ndsan", True)
+
+
+@pytest.mark.parametrize(
+    "page", [p for p in PAGES if "```console" in p.read_text()], ids=lambda p: p.name
+)
+def test_the_output_shown_is_what_is_printed(page, ndsan, write):
+    """A model is saved under the name in its first comment. "..." stands for lines left out."""
+    for language, block in re.findall(r"^```(\w+)\n(.*?)^```", page.read_text(), re.S | re.M):
+        if language == "yaml" and (name := re.match(r"# (\S+\.yaml)", block)):
+            write(block, name[1])
+        elif language == "console":
+            command, _, shown = block.partition("\n")
+            ran = ndsan(*shlex.split(command.removeprefix("$ ndsan ")))
+            pattern = "(?:.*\n)*".join(map(re.escape, re.split(r"^\.\.\.\n", shown, flags=re.M)))
+            assert re.fullmatch(pattern, ran.err + ran.out), ran.err + ran.out
 
 
 @pytest.mark.parametrize("block", blocks("python"))

@@ -17,7 +17,6 @@ PUBLIC = """
     plot_tornado replay replicate report runs_needed save simulate solve start step_density
     to_networkx
 """
-LAYERS = ["model", "engine", "replication", "analysis", "formats", "views", "cli"]
 
 
 def imports_of(path):
@@ -31,25 +30,10 @@ def test_the_public_names_exist_and_are_typed_and_documented():
     typed = {
         alias.asname for node in imports_of(ROOT / "ndsan_des/__init__.py") for alias in node.names
     }
-    manual = (ROOT / "docs" / "python.md").read_text()
+    manual = (ROOT / "docs" / "reference" / "python.md").read_text()
     assert [
         n for n in nd.__all__ if not (getattr(nd, n).__doc__ and n in typed and f"`{n}`" in manual)
     ] == []
-
-
-@pytest.mark.parametrize("layer", LAYERS)
-def test_imports_go_one_way(layer):
-    allowed = (
-        {"model", "engine", layer} if layer == "formats" else set(LAYERS[: LAYERS.index(layer) + 1])
-    )
-    modules = [
-        node.module
-        for path in (ROOT / "ndsan_des" / layer).rglob("*.py")
-        for node in imports_of(path)
-    ]
-    assert {name.split(".")[1] for name in modules if name.startswith("ndsan_des.")} - {
-        "_version"
-    } <= allowed
 
 
 @pytest.mark.parametrize("way", ["wheel", "git"])

@@ -14,11 +14,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ndsan_des.model.constructs.choice import Choice
 from ndsan_des.model.numbers import TIE, Floats, Ints
-from ndsan_des.model.outline import ChoicePoint, Outline
+from ndsan_des.model.outline import Outline
 from ndsan_des.model.phrasing import rounded
 from ndsan_des.replication.manager import with_timelines
-from ndsan_des.replication.result import Result
+from ndsan_des.replication.result import Result, sample_of
 
 _RUNS_PER_ACTIVITY = 8  # with fewer, a regression would explain mere noise
 _COLUMNS = [
@@ -37,7 +38,7 @@ _COLUMNS = [
 
 @dataclass(frozen=True)
 class Drivers:
-    """The tables are described in docs/analysis.md. They rest on the first ``runs`` runs."""
+    """The tables are in docs/reference/analysis.md. They rest on the first ``runs`` runs."""
 
     ranking: pd.DataFrame  # activities, decisions and loops together, by share of the variance
     outcomes: pd.DataFrame  # completion time by branch taken and by number of passes
@@ -68,9 +69,9 @@ def drivers(result: Result) -> Drivers:
     """Rank what drives the completion time of a result."""
     sample = with_timelines(result)
     taken = dict(iter(sample.choices.groupby(["kind", "node"])))
-    points = Outline(sample.model).points
-    picks = [(one, taken[one.kind, one.name]) for one in points if (one.kind, one.name) in taken]
-    factors = [*_activities(sample), *(_choice(point, rows) for point, rows in picks)]
+    outline = sample_of(sample).outline
+    picks = [(one, taken[one.key]) for one in outline.choices if one.key in taken]
+    factors = [*_activities(sample), *(_choice(outline, point, rows) for point, rows in picks)]
     return Drivers(
         _ranking(sample, factors), _outcomes(sample, picks), _chains(sample), sample.runs
     )
@@ -104,10 +105,10 @@ def _ends(values: Floats, tail: float) -> list[float]:
     return [low, high] if low < high * TIE else [values.min(), values.max()]
 
 
-def _choice(point: ChoicePoint, rows: pd.DataFrame) -> _Factor:
-    about = {"driver": point.name, "label": point.caption, "kind": point.kind}
+def _choice(outline: Outline, point: Choice, rows: pd.DataFrame) -> _Factor:
+    about = {"driver": point.at.name, "label": outline.title(point), "kind": point.kind}
     runs = rows["run"].to_numpy()
-    if point.kind == "loop":
+    if point.counts_passes:
         passes = rows["outcome"].to_numpy(dtype=float)
         ends = _ends(passes, 0.01)
         cases = {f"{end:,.0f} {'pass' if end == 1 else 'passes'}": (0, end) for end in ends}
@@ -171,21 +172,21 @@ def _regress(factors: list[_Factor], target: Floats) -> list[Floats]:
     return np.split(slopes * np.concatenate(scales), np.cumsum([one.width for one in factors])[:-1])
 
 
-def _outcomes(sample: Result, picks: list[tuple[ChoicePoint, pd.DataFrame]]) -> pd.DataFrame:
+def _outcomes(sample: Result, picks: list[tuple[Choice, pd.DataFrame]]) -> pd.DataFrame:
     """A run counts under each branch that it took, and under its total passes of a loop."""
     times, rows = sample.times.to_numpy(), []
     for point, taken in picks:
-        if point.kind == "loop":
+        if point.counts_passes:
             passes = taken["outcome"].astype(int).groupby(taken["run"]).sum()
             groups = [(str(n), some.index.to_numpy()) for n, some in passes.groupby(passes)]
         else:
             runs_of = taken.groupby("outcome")["run"].unique()
-            groups = [(name, runs_of[name]) for name in point.outcomes if name in runs_of.index]
+            groups = [(w.name, runs_of[w.name]) for w in point.ways if w.name in runs_of.index]
         reached = taken["run"].nunique()
         rows += [
             (
-                point.name,
-                point.caption,
+                point.at.name,
+                sample_of(sample).outline.title(point),
                 point.kind,
                 name,
                 runs.size,

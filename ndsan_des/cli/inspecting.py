@@ -79,7 +79,10 @@ def replay(
 
 
 def lesson(
-    number: Annotated[int | None, Argument(metavar="[N]", help="Leave out for the list.")] = None,
+    which: Annotated[
+        str | None,
+        Argument(metavar="[N]", help="A number, or your own .md file. Leave out for the list."),
+    ] = None,
     output: Annotated[
         Path | None, Option("--output", "-o", metavar="FILE.html", help="Write a replay page.")
     ] = None,
@@ -88,11 +91,11 @@ def lesson(
     from ndsan_des.teaching import giving
     from ndsan_des.views.terminal.console import console
 
-    if number is None and output is None:
+    if which is None and output is None:
         giving.print_list(console())
     elif output is None:
-        giving.print_lesson(console(), number)
+        giving.print_lesson(console(), which)
     else:
         suffix_of(output, ".html")
-        giving.lesson_page(number).save(output)
+        giving.lesson_page(which).save(output)
         wrote(output)

@@ -1,22 +1,48 @@
 """The raw record of a run: a list of events, each of which names the events that caused it.
 
 That makes the log a happens-before graph, from which criticality, slack and every explanation
-follow. Entries are plain tuples because a replication writes millions of them.
+follow.
 """
 
-from typing import Any, Literal, TypeAlias
+from collections.abc import Sequence
+from typing import Any, Literal, NamedTuple, TypeAlias
 
+from ndsan_des.model.constructs import Node
+from ndsan_des.model.constructs.choice import Choice, Way
 from ndsan_des.model.numbers import TIE
 
 Kind: TypeAlias = Literal["request", "start", "finish", "fork", "join", "choice", "repeat", "exit"]
 Passes: TypeAlias = tuple[int, ...]  # the pass numbers of the enclosing loops, outermost first
 Causes: TypeAlias = tuple[int, ...]  # positions in the log
 
-# (time, kind, node, passes, causes, detail). The detail of a fork or a join is the parts that it
-# starts or waits for, of a decision's choice the branch, and of a routing's (step, target).
-# A start is caused first by its own request, if it made one, and then by any hand-overs.
-Entry: TypeAlias = tuple[float, Kind, Any, Passes, Causes, Any]
-Log: TypeAlias = list[Entry]
+
+class Event(NamedTuple):
+    """A start is caused first by its own request, if it made one, and then by any hand-overs."""
+
+    time: float
+    kind: Kind
+    node: Any  # a construct of whichever class the kind implies
+    passes: Passes
+    causes: Causes
+    outcome: int | None  # of a choice: the position of the way that it took
+    place: int  # of a choice: which of its node's choices it is
+    parts: Sequence[Node]  # of a fork or a join: those that it starts, or waited for
+
+    @property
+    def choice(self) -> Choice:
+        choice: Choice = self.node.choices[self.place]
+        return choice
+
+    @property
+    def way(self) -> Way | None:
+        """The way that a choice took. A loop's first way is to repeat, and its second to exit."""
+        position = _LOOP_WAYS.get(self.kind, self.outcome)
+        return None if position is None else self.choice.ways[position]
+
+
+Log: TypeAlias = list[Event]
+
+_LOOP_WAYS: dict[Kind, int] = {"repeat": 0, "exit": 1}
 
 
 def iteration(passes: Passes) -> str:
@@ -28,8 +54,8 @@ def binding(log: Log, causes: Causes) -> Causes:
     """Those of an event's causes that came last, and so decided its time."""
     if len(causes) < 2:
         return causes
-    latest = log[max(causes)][0] * TIE
-    return tuple([cause for cause in causes if log[cause][0] >= latest])
+    latest = log[max(causes)].time * TIE
+    return tuple([cause for cause in causes if log[cause].time >= latest])
 
 
 def critical_events(log: Log) -> list[bool]:
@@ -40,7 +66,7 @@ def critical_events(log: Log) -> list[bool]:
         position = ends.pop()
         while not critical[position]:
             critical[position] = True
-            causes = log[position][4]
+            causes = log[position].causes
             if len(causes) == 1:
                 position = causes[0]
             else:
@@ -48,7 +74,6 @@ def critical_events(log: Log) -> list[bool]:
     return critical
 
 
-def ready_time(log: Log, start: Entry) -> float:
+def ready_time(log: Log, start: Event) -> float:
     """When the execution that ``start`` begins had only resources left to wait for."""
-    causes = start[4]
-    return log[causes[0]][0] if causes else start[0]
+    return log[start.causes[0]].time if start.causes else start.time

@@ -12,21 +12,23 @@ Each returns the logged event with which it ended, and its caller passes that on
 """
 
 from collections import Counter
+from collections.abc import Callable
 
 import simpy
 
 from ndsan_des.engine.log import Causes, Passes
-from ndsan_des.engine.run import Processes, Run, Steps
-from ndsan_des.model.constructs.all import (
+from ndsan_des.engine.run import Run, Steps
+from ndsan_des.model.constructs import (
     Activity,
     Acyclic,
     Decision,
     Loop,
+    Node,
     Parallel,
     Routing,
     Sequence,
 )
-from ndsan_des.model.constructs.node import Node
+from ndsan_des.model.per_kind import PerKind
 
 
 def activity(run: Run, node: Activity, passes: Passes, after: Causes) -> Steps:
@@ -106,8 +108,8 @@ def routing(run: Run, node: Routing, passes: Passes, after: Causes) -> Steps:
         visits[step] += 1
         this_visit = (*passes, visits[step])
         after = yield run.spawn(node.steps[step], this_visit, after)
-        chosen = run.draws.move(node, step, this_visit)
-        after = run.note("choice", node, this_visit, after, (step, chosen))
+        chosen = run.draws.branch(node, this_visit, step)
+        after = run.note("choice", node, this_visit, after, chosen, step)
         step = node.targets[step][chosen]
     return after
 
@@ -123,8 +125,11 @@ def competing(run: Run, node: Activity, passes: Passes, after: Causes) -> Steps:
     return finish
 
 
-UNLIMITED: Processes = {
-    process.__name__: process
-    for process in (activity, sequence, parallel, acyclic, decision, loop, routing)
-}
+UNLIMITED: PerKind[Callable[..., Steps]] = PerKind(
+    "the SimPy engine",
+    {
+        process.__name__: process
+        for process in (activity, sequence, parallel, acyclic, decision, loop, routing)
+    },
+)
 LIMITED = UNLIMITED | {"activity": competing}

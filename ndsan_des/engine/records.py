@@ -23,7 +23,7 @@ class Numbering:
     def __init__(self, model: Model) -> None:
         self.outline = Outline(model)
         self.activities = {node.name: n for n, node in enumerate(model.activities)}
-        self.points = {(one.kind, one.name): n for n, one in enumerate(self.outline.points)}
+        self.points = {choice.key: n for n, choice in enumerate(self.outline.choices)}
 
 
 @dataclass

@@ -3,11 +3,10 @@
 from collections import Counter
 from collections.abc import Iterable
 from functools import lru_cache
-from typing import Any
 
 import numpy as np
 
-from ndsan_des.engine.log import Log, critical_events, iteration
+from ndsan_des.engine.log import Log, critical_events, iteration, ready_time
 from ndsan_des.engine.records import Block, Choices, Detail, Executions, Numbering, Tally
 
 _iteration = lru_cache(maxsize=4096)(iteration)
@@ -15,7 +14,7 @@ _iteration = lru_cache(maxsize=4096)(iteration)
 
 def gather(logs: Iterable[Log], runs: range, numbering: Numbering, detail: Detail) -> Block:
     if detail == "times":
-        return Block(runs, np.array([log[-1][0] for log in logs], dtype=float))
+        return Block(runs, np.array([log[-1].time for log in logs], dtype=float))
     times = []
     # Rows lie end to end in flat lists, which is the cheapest form both to fill and to convert.
     rows: list[float] = []
@@ -23,23 +22,21 @@ def gather(logs: Iterable[Log], runs: range, numbering: Numbering, detail: Detai
     picks: list[int] = []
     activities, points = numbering.activities, numbering.points
     for run, log in enumerate(logs):
-        times.append(log[-1][0])
-        for entry, critical in zip(log, critical_events(log), strict=True):
-            kind = entry[1]
-            if kind == "finish":
-                finish, _, node, passes, (started,), _ = entry
-                start, _, _, _, causes, _ = log[started]
-                ready = log[causes[0]][0] if causes else start
-                rows += run, activities[node.name], ready, start, finish, critical
-                iterations.append(_iteration(passes) if passes else "")
-            elif kind == "exit":
-                picks += run, points["loop", entry[2].name], entry[3][-1] - 1
-            elif kind == "choice":
-                picks += _choice(run, entry[2], entry[5], numbering)
-    numbers, activity, *moments, critical_flags = np.array(rows, dtype=float).reshape(-1, 6).T
+        times.append(log[-1].time)
+        for event, critical in zip(log, critical_events(log), strict=True):
+            if event.kind == "finish":
+                start = log[event.causes[0]]
+                activity = activities[event.node.name]
+                rows += run, activity, ready_time(log, start), start.time, event.time, critical
+                iterations.append(_iteration(event.passes) if event.passes else "")
+            elif event.kind == "exit":
+                picks += run, points[event.choice.key], event.passes[-1] - 1
+            elif event.outcome is not None and not event.choice.is_forced:
+                picks += run, points[event.choice.key], event.outcome
+    numbers, which, *moments, critical_flags = np.array(rows, dtype=float).reshape(-1, 6).T
     executions = Executions(
         numbers.astype(np.intp) + runs.start,
-        activity.astype(np.intp),
+        which.astype(np.intp),
         np.array(iterations, dtype=object),
         *(moments[0], moments[1], moments[2], critical_flags > 0),
     )
@@ -49,14 +46,6 @@ def gather(logs: Iterable[Log], runs: range, numbering: Numbering, detail: Detai
     if detail == "timelines":
         block.executions, block.choices = executions.in_order(), choices.in_order()
     return block
-
-
-def _choice(run: int, node: Any, detail: Any, numbering: Numbering) -> tuple[int, ...]:
-    if node.kind == "decision":
-        return run, numbering.points["decision", node.name], detail
-    step, target = detail
-    point = numbering.points.get(("routing", node.steps[step].name))
-    return () if point is None else (run, point, target)  # a step with one target has no choice
 
 
 def _tally(rows: Executions, choices: Choices, activities: int) -> Tally:

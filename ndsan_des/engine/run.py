@@ -1,18 +1,20 @@
 """What the processes of one run share: the environment, the draws, the resources and the log."""
 
-from collections.abc import Callable, Collection, Generator, Iterable
+from collections.abc import Callable, Generator, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any, Protocol, TypeAlias
 
 import simpy
 
 from ndsan_des.engine.draws.buffered import Draws
-from ndsan_des.engine.log import Causes, Kind, Log, Passes
-from ndsan_des.model.constructs.all import Activity
-from ndsan_des.model.constructs.node import Node
+from ndsan_des.engine.log import Causes, Event, Kind, Log, Passes
+from ndsan_des.model.constructs import Activity, Node
 
 Steps: TypeAlias = Generator[simpy.Event, Any, Causes]
-Processes: TypeAlias = dict[str, Callable[..., Steps]]  # by kind of construct
+Processes: TypeAlias = Mapping[str, Callable[..., Steps]]  # by kind of construct
+
+_event = partial(tuple.__new__, Event)  # a third of the cost of Event(...), millions of times
 
 
 class Resources(Protocol):
@@ -43,23 +45,30 @@ class Run:
         return simpy.Process(self.env, steps)
 
     def note(
-        self, kind: Kind, node: Node, passes: Passes, causes: Causes, detail: object = None
+        self,
+        kind: Kind,
+        node: Node,
+        passes: Passes,
+        causes: Causes,
+        outcome: int | None = None,
+        place: int = 0,
+        parts: Sequence[Node] = (),
     ) -> Causes:
         """Log an event at the present time. Returns it, as the cause of what comes next."""
         log = self.log
-        log.append((self.env.now, kind, node, passes, causes, detail))
+        log.append(_event((self.env.now, kind, node, passes, causes, outcome, place, parts)))
         return (len(log) - 1,)
 
-    def fork(self, node: Node, passes: Passes, after: Causes, parts: Collection[Node]) -> Causes:
+    def fork(self, node: Node, passes: Passes, after: Causes, parts: Sequence[Node]) -> Causes:
         """Log a fork, if more than one part starts."""
-        return self.note("fork", node, passes, after, parts) if len(parts) > 1 else after
+        return self.note("fork", node, passes, after, parts=parts) if len(parts) > 1 else after
 
     def join(
         self, node: Node, passes: Passes, ended: Iterable[simpy.Process], parts: Iterable[Node]
     ) -> Causes:
         """Log a join, if more than one process was waited for."""
         causes = tuple([process.value[0] for process in ended])  # type: ignore[index]
-        return self.note("join", node, passes, causes, tuple(parts)) if causes[1:] else causes
+        return self.note("join", node, passes, causes, parts=tuple(parts)) if causes[1:] else causes
 
 
 @dataclass

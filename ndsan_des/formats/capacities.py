@@ -3,8 +3,7 @@
 from collections.abc import Iterable, Mapping
 
 from ndsan_des.formats.files import located, warn
-from ndsan_des.model.constructs.all import Activity
-from ndsan_des.model.constructs.node import Node
+from ndsan_des.model.constructs import Activity, Node
 from ndsan_des.model.errors import listing, one_of
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from pathlib import Path
 
-from ndsan_des.formats.bundled import FOLDER, bundled_models
+from ndsan_des.formats.bundled import bundled_models
 from ndsan_des.formats.files import StrPath, read_bytes, warn, write_text
 from ndsan_des.formats.model_file.reader import read_model
 from ndsan_des.formats.model_file.writer import to_json, to_yaml
@@ -120,11 +120,6 @@ def save_parameter_table(source: StrPath, options: Options, path: StrPath) -> No
             f"{path}: it exists, and may be filled in; remove it or choose another name"
         )
     write_text(path, parameter_template(diagram, options))
-
-
-def load_bundled(name: str) -> Model:
-    """A bundled model, even if a file of the same name is at hand."""
-    return read_model(FOLDER / f"{name}.yaml")
 
 
 def save(model: Model, path: StrPath) -> None:

@@ -5,8 +5,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 
-from ndsan_des.model.constructs.all import Activity, Loop, Part, Routing, amounts, as_node
-from ndsan_des.model.constructs.node import Node, text
+from ndsan_des.model.constructs import Activity, Node
+from ndsan_des.model.constructs.activity import amounts
+from ndsan_des.model.constructs.compositions import Part, as_node
+from ndsan_des.model.constructs.node import text
 from ndsan_des.model.errors import InputError, quote, suggest
 from ndsan_des.model.expectation import frequencies
 from ndsan_des.model.frozen_map import FrozenMap
@@ -96,7 +98,7 @@ def _expected_executions(root: Node) -> float:
         "lower the chances of repeating"
     )
     times_of = {id(node): times for node, times in counts}
-    repeating = [node for node, times in counts if isinstance(node, Loop | Routing) and times]
+    repeating = [node for node, times in counts if node.repeats and times]
     if not repeating:
         raise InputError(problem)
     worst = max(repeating, key=lambda node: max(times_of[id(child)] for child in node.children))

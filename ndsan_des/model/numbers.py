@@ -21,6 +21,7 @@ Bools: TypeAlias = NDArray[np.bool_]
 TIE = 1 - 1e-10
 
 _DECIMAL = re.compile(r"[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][+-]?\d+)?", re.ASCII)
+_BRACKETED = re.compile(r"\A\((.*)\)\Z")
 _NOT_FINITE = re.compile(r"[+-]?\.?(?:inf|infinity|nan)", re.IGNORECASE)
 
 
@@ -97,6 +98,11 @@ def probability(value: object, what: str) -> float:
     if not 0 <= result <= 1:
         raise InputError(f"{what} is {show(result)}; a probability lies between 0 and 1")
     return result
+
+
+def items_of(text: str) -> list[str]:
+    """The items of a list that is written as text, with or without brackets."""
+    return [item.strip() for item in _BRACKETED.sub(r"\1", text.strip().strip("[]{}")).split(",")]
 
 
 def check_total(probabilities: Sequence[float]) -> None:

@@ -1,29 +1,10 @@
 """A model's nodes, numbered in file order, with a caption that tells each from the others."""
 
 from collections import Counter
-from dataclasses import dataclass
-from typing import Literal
 
-from ndsan_des.model.constructs.all import END, Decision, Loop, Routing
-from ndsan_des.model.constructs.node import Node
+from ndsan_des.model.constructs import Node
+from ndsan_des.model.constructs.choice import Choice
 from ndsan_des.model.model import Model
-
-
-@dataclass(frozen=True)
-class ChoicePoint:
-    """A place where chance picks the way: a decision, a loop, or the step of a routing.
-
-    An outcome is the position of a branch or target. For a loop it is the number of passes.
-    """
-
-    kind: Literal["decision", "loop", "routing"]
-    name: str
-    caption: str
-    outcomes: tuple[str, ...] = ()
-    probabilities: tuple[float, ...] = ()
-
-    def describe(self, outcome: int) -> str:
-        return str(outcome) if self.kind == "loop" else self.outcomes[outcome]
 
 
 class Outline:
@@ -47,7 +28,7 @@ class Outline:
             self._captions.append(
                 label if uses[label] < 2 or label == name else f"{label} ({name})"
             )
-        self.points = [point for node in self.nodes for point in self._points(node)]
+        self.choices = [one for node in self.nodes for one in node.choices if not one.is_forced]
 
     def position(self, node: Node) -> int:
         return self._position[id(node)]
@@ -60,28 +41,7 @@ class Outline:
         """The node's label or name; both when another node has the same label."""
         return self._captions[self.position(node)]
 
-    def target(self, routing: Routing, step: int, outcome: int) -> str:
-        """The caption of where one outcome of a step leads."""
-        target = routing.targets[step][outcome]
-        return END if target == len(routing.steps) else self.caption(routing.steps[target])
-
-    def _points(self, node: Node) -> list[ChoicePoint]:
-        name, caption = self.name(node), self.caption(node)
-        match node:
-            case Decision():
-                return [ChoicePoint("decision", name, caption, node.outcomes, node.probabilities)]
-            case Loop():
-                return [ChoicePoint("loop", name, caption)]
-            case Routing():
-                return [
-                    ChoicePoint(
-                        "routing",
-                        self.name(step),
-                        f"after {self.caption(step)}",
-                        tuple(moves),
-                        tuple(moves.values()),
-                    )
-                    for step, moves in zip(node.steps, node.next, strict=True)
-                    if len(moves) > 1
-                ]
-        return []
+    def title(self, choice: Choice) -> str:
+        """The caption of a choice. One that follows a part, as a routing's do, goes by that."""
+        caption = self.caption(choice.at)
+        return caption if choice in choice.at.choices[:1] else f"after {caption}"

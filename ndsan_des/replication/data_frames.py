@@ -19,12 +19,12 @@ def timelines(model: Model, rows: Executions) -> pd.DataFrame:
 
 
 def choices(outline: Outline, rows: Choices) -> pd.DataFrame:
-    points = outline.points
+    points = outline.choices
     outcomes = zip(rows.point.tolist(), rows.outcome.tolist(), strict=True)
     return pd.DataFrame(
         {
             "run": rows.run,
-            "node": pd.Index([point.name for point in points], dtype=str).take(rows.point),
+            "node": pd.Index([point.at.name for point in points], dtype=str).take(rows.point),
             "kind": pd.Index([point.kind for point in points], dtype=str).take(rows.point),
             "outcome": pd.Index(
                 [points[n].describe(outcome) for n, outcome in outcomes], dtype=str
@@ -52,22 +52,21 @@ def activities(model: Model, outline: Outline, tally: Tally, runs: int) -> pd.Da
 
 
 def branches(outline: Outline, tally: Tally) -> pd.DataFrame:
+    points = [(n, point) for n, point in enumerate(outline.choices) if not point.counts_passes]
     rows = [
-        (point.name, point.caption, branch, p, tally.outcomes[position, outcome])
-        for position, point in enumerate(outline.points)
-        for outcome, (branch, p) in enumerate(zip(point.outcomes, point.probabilities, strict=True))
+        (point.at.name, outline.title(point), way.name, way.chance, tally.outcomes[n, way.position])
+        for n, point in points
+        for way in point.ways
     ]
     table = pd.DataFrame(rows, columns=["decision", "label", "branch", "probability", "count"])
-    return _with_shares(
-        table, [n for n, point in enumerate(outline.points) for _ in point.outcomes]
-    )
+    return _with_shares(table, [n for n, point in points for _ in point.ways])
 
 
 def loops(outline: Outline, tally: Tally) -> pd.DataFrame:
     rows = [
-        (point.name, point.caption, passes, count)
+        (point.at.name, outline.title(point), passes, count)
         for (position, passes), count in sorted(tally.outcomes.items())
-        if (point := outline.points[position]).kind == "loop"
+        if (point := outline.choices[position]).counts_passes
     ]
     table = pd.DataFrame(rows, columns=["loop", "label", "passes", "count"])
     return _with_shares(table, list(table["loop"]))

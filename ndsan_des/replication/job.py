@@ -5,7 +5,7 @@ from functools import cached_property
 from typing import Literal, TypeAlias, get_args
 
 from ndsan_des.engine.arrays.block_size import block_size
-from ndsan_des.engine.arrays.rules import sample
+from ndsan_des.engine.arrays.rules import RULES, sample
 from ndsan_des.engine.records import Block, Detail, Numbering
 from ndsan_des.engine.records_from_logs import gather
 from ndsan_des.engine.simulator import Simulator
@@ -18,15 +18,23 @@ _SMALL_JOB = 150_000  # executions that SimPy gets through in about a second
 
 
 def choose_engine(engine: Engine, simulator: Simulator, runs: int) -> Engine:
-    if one_of(engine, get_args(Engine), "engine") == "batch" and simulator.is_limited:
-        raise InputError(
-            "the array engine (batch) does not model resources, and this model needs some; "
-            "use the simpy engine, or the unlimited policy to ignore resources on purpose"
-        )
+    refusal = array_refusal(simulator)
+    if one_of(engine, get_args(Engine), "engine") == "batch" and refusal:
+        raise refusal
     if engine != "auto":
         return engine
     is_small = runs * max(simulator.model.expected_executions, 1) <= _SMALL_JOB
-    return "simpy" if is_small or simulator.is_limited else "batch"
+    return "simpy" if is_small or refusal else "batch"
+
+
+def array_refusal(simulator: Simulator) -> InputError | None:
+    """Why the array engine cannot make these runs, if it cannot."""
+    if simulator.is_limited:
+        return InputError(
+            "the array engine (batch) does not model resources, and this model needs some; "
+            "use the simpy engine, or the unlimited policy to ignore resources on purpose"
+        )
+    return RULES.refusal(simulator.model.network)
 
 
 @dataclass

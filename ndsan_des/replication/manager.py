@@ -12,7 +12,7 @@ from ndsan_des.engine.simulator import DEFAULT_EFFORT, Policy, Simulator
 from ndsan_des.model.errors import one_of
 from ndsan_des.model.model import Model
 from ndsan_des.replication import data_frames
-from ndsan_des.replication.job import Engine, Job, choose_engine
+from ndsan_des.replication.job import Engine, Job, array_refusal, choose_engine
 from ndsan_des.replication.result import Result, sample_of
 from ndsan_des.replication.sample import Sample
 from ndsan_des.replication.sample_size import DEFAULT_CONFIDENCE, choose_runs
@@ -83,7 +83,7 @@ def with_timelines(result: Result) -> Result:
         min(result.runs, plenty_of_runs(result.model)),
         seed=result.seed,
         confidence=result.confidence,
-        engine="simpy" if sample_of(result).simulator.is_limited else "batch",
+        engine="simpy" if array_refusal(sample_of(result).simulator) else "batch",
         detail="timelines",
         policy=result.policy,
         effort=result.effort,

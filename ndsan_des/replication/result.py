@@ -155,4 +155,4 @@ def _kept(value: T | None, detail: str) -> T:
 
 def sample_of(result: Result) -> Sample:
     """The inside of a result, for this package's own analyses and views."""
-    return result._sample
+    return result._sample  # noqa: SLF001

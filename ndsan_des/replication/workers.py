@@ -100,7 +100,7 @@ def _local(count: int) -> Iterator[_Crew]:
         yield _Crew(executor, ahead=3 * count)
     except BaseException:
         # Without this, Ctrl-C would wait for the tasks in hand. Python 3.14 makes it public.
-        for process in list((executor._processes or {}).values()):
+        for process in list((executor._processes or {}).values()):  # noqa: SLF001
             process.kill()
         raise
     finally:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 
 from ndsan_des.engine.log import Causes, Log, binding, critical_events, iteration, ready_time
-from ndsan_des.model.constructs.all import Activity
+from ndsan_des.model.constructs import Activity
 from ndsan_des.model.outline import Outline
 
 
@@ -31,20 +31,20 @@ def read_executions(log: Log, outline: Outline) -> list[Execution]:
     """Every execution, by start time and then in file order."""
     critical, slack = critical_events(log), _slack(log)
     executions = []
-    for finished, (finish, kind, node, passes, causes, _) in enumerate(log):
-        if kind == "finish":
-            start, passed = log[causes[0]], iteration(passes)
+    for finished, event in enumerate(log):
+        if event.kind == "finish":
+            node, started, passed = event.node, event.causes[0], iteration(event.passes)
             executions.append(
                 Execution(
                     node=node,
                     title=titled(outline.caption(node), passed),
                     iteration=passed,
-                    ready=float(ready_time(log, start)),
-                    start=float(start[0]),
-                    finish=float(finish),
+                    ready=float(ready_time(log, log[started])),
+                    start=float(log[started].time),
+                    finish=float(event.time),
                     critical=critical[finished],
                     slack=0.0 if critical[finished] else slack[finished],
-                    started=causes[0],
+                    started=started,
                     finished=finished,
                 )
             )
@@ -55,9 +55,9 @@ def _slack(log: Log) -> list[float]:
     """How much later each event could have come without moving the last one."""
     slack = [float("inf")] * (len(log) - 1) + [0.0]
     for position in reversed(range(len(log))):
-        time, kind, _, _, causes, _ = log[position]
-        for cause in causes:
-            gap = 0.0 if kind == "finish" else time - log[cause][0]
+        event = log[position]
+        for cause in event.causes:
+            gap = 0.0 if event.kind == "finish" else event.time - log[cause].time
             slack[cause] = min(slack[cause], slack[position] + gap)
     return slack
 
@@ -70,8 +70,8 @@ def deciding_finishes(log: Log, causes: Causes) -> list[int]:
         if position in seen:
             continue
         seen.add(position)
-        if log[position][1] == "finish":
+        if log[position].kind == "finish":
             found.append(position)
         else:
-            stack += binding(log, log[position][4])
+            stack += binding(log, log[position].causes)
     return sorted(found)

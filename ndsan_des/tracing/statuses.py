@@ -1,14 +1,13 @@
 """The status of every node after every event of a run. A *step* counts the events so far."""
 
-from collections import defaultdict
+from collections import abc, defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
 from ndsan_des.engine.log import Log
 from ndsan_des.engine.run import Life
-from ndsan_des.model.constructs.all import Activity, Acyclic, Decision, Loop, Routing
-from ndsan_des.model.constructs.node import Node
+from ndsan_des.model.constructs import Activity, Acyclic, Node
 from ndsan_des.model.outline import Outline
 
 Status: TypeAlias = Literal["pending", "waiting", "running", "done", "skipped"]
@@ -71,10 +70,13 @@ class Statuses:
         """Waits for resources, and at the closing join of a fork from its first arrival on."""
         log = self._log
         begun_by = {
-            entry[4][0]: entry[2] for entry in log if entry[1] in ("request", "start") and entry[4]
+            event.causes[0]: event.node
+            for event in log
+            if event.kind in ("request", "start") and event.causes
         }
-        for position, (_, kind, node, _, causes, parts) in enumerate(log):
-            if kind == "start" and causes and log[causes[0]][1] == "request":
+        for position, event in enumerate(log):
+            kind, node, causes, parts = event.kind, event.node, event.causes, event.parts
+            if kind == "start" and causes and log[causes[0]].kind == "request":
                 needs = tuple((name, position + 1) for name, n in node.needs.items() if n)
                 yield Wait(node, causes[0] + 1, needs)
             elif kind == "join" and closes(node, parts):
@@ -98,20 +100,12 @@ class Statuses:
                 self._set(step, node, status)
 
     def _apply(self, step: int) -> None:
-        _, kind, node, _, _, detail = self._log[step - 1]
-        if kind in ("start", "finish"):
-            self._set(step, node, "running" if kind == "start" else "done")
-        elif kind == "choice" and isinstance(node, Decision):
-            for position, branch in enumerate(node.branches):
-                self._settle(step, branch.do, "pending" if position == detail else "skipped")
-        elif kind == "choice" and isinstance(node, Routing):
-            target = node.targets[detail[0]][detail[1]]
-            if target < len(node.steps):
-                self._settle(step, node.steps[target], "pending")
-            else:
-                self._settle(step, node, "skipped")
-        elif isinstance(node, Loop) and kind in ("repeat", "exit"):
-            self._settle(step, node, "pending" if kind == "repeat" else "skipped")
+        event = self._log[step - 1]
+        if event.kind in ("start", "finish"):
+            self._set(step, event.node, "running" if event.kind == "start" else "done")
+        elif way := event.way:
+            for part, is_ahead in event.node.prospects(way):
+                self._settle(step, part, "pending" if is_ahead else "skipped")
 
     def _settle(self, step: int, part: Node | None, status: Status) -> None:
         """Say whether those nodes of a part that have never run are still to come."""
@@ -128,6 +122,6 @@ class Statuses:
             self._status[position] = self.changes[step][position] = status
 
 
-def closes(node: Node, parts: tuple[Node, ...]) -> bool:
+def closes(node: Node, parts: abc.Sequence[Node]) -> bool:
     """Whether a join ends ``node``, rather than letting it start as a member."""
     return any(child is parts[0] for child in node.children)

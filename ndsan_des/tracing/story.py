@@ -44,5 +44,5 @@ class Story:
     def indent(self, position: int) -> int:
         """How deep the process of an event is nested, not counting the model's outermost one."""
         return min(
-            max(self.outline.depths[self.outline.position(self.log[position][2])] - 1, 0), 12
+            max(self.outline.depths[self.outline.position(self.log[position].node)] - 1, 0), 12
         )

@@ -10,7 +10,7 @@ import pandas as pd
 from ndsan_des.engine.log import iteration
 from ndsan_des.engine.run import WatchedRun
 from ndsan_des.engine.simulator import Simulator
-from ndsan_des.model.constructs.all import Activity
+from ndsan_des.model.constructs import Activity
 from ndsan_des.model.errors import InputError, listing, one_of, quote
 from ndsan_des.model.jupyter_hook import Displayable
 from ndsan_des.model.numbers import TIE, number
@@ -41,8 +41,8 @@ class Trace(Displayable):
     def __init__(self, simulator: Simulator, run: int, done: WatchedRun) -> None:
         self.model, self.seed, self.run = simulator.model, simulator.seed, run
         self.policy = simulator.policy if self.model.uses_resources else None
-        self.start_time = float(done.log[0][0])  # above 0 only for a case started later
-        self.completion_time = float(done.log[-1][0])
+        self.start_time = float(done.log[0].time)  # above 0 only for a case started later
+        self.completion_time = float(done.log[-1].time)
         self._story = Story(self.model, done.log, done.lives)
 
     def __repr__(self) -> str:
@@ -64,14 +64,14 @@ class Trace(Displayable):
         name, narrator = self._story.outline.name, self._story.narrator
         rows = [
             (
-                float(time),
-                kind,
-                name(node),
-                iteration(passes),
+                float(event.time),
+                event.kind,
+                name(event.node),
+                iteration(event.passes),
                 narrator.detail(n),
                 narrator.sentence(n),
             )
-            for n, (time, kind, node, passes, _, _) in enumerate(self._story.log)
+            for n, event in enumerate(self._story.log)
         ]
         return pd.DataFrame(rows, columns=["time", "kind", "node", "iteration", "detail", "text"])
 
@@ -114,7 +114,7 @@ class Trace(Displayable):
     def state_at(self, time: float) -> State:
         """What is running, waiting and on what, done, skipped and still to come at a time."""
         story, time = self._story, number(time, "time")
-        step = bisect_right(story.log, time, key=lambda entry: entry[0] * TIE)
+        step = bisect_right(story.log, time, key=lambda event: event.time * TIE)
         groups: dict[str, list[str]] = {"running": [], "done": [], "skipped": [], "pending": []}
         for node, status in zip(story.outline.nodes, story.statuses.at(step), strict=True):
             if isinstance(node, Activity) and status != "waiting":
@@ -151,4 +151,4 @@ def _names(executions: list[Execution]) -> tuple[str, ...]:
 
 def story_of(trace: Trace) -> Story:
     """The inside of a trace, for this package's own formats and views."""
-    return trace._story
+    return trace._story  # noqa: SLF001

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from ndsan_des.engine.log import binding
-from ndsan_des.model.constructs.all import Decision, Routing
+from ndsan_des.tracing.construct_words import WORDS
 from ndsan_des.tracing.executions import Execution, deciding_finishes
 from ndsan_des.tracing.resource_use import Levels, in_use
 from ndsan_des.tracing.trace import Trace, story_of
@@ -79,32 +79,31 @@ class Gantt:
         return [(a, b) for a, b in pairs if b.execution.critical and a.row != b.row]
 
     def _finishes_before(self, execution: Execution) -> list[int]:
-        return deciding_finishes(self.story.log, self.story.log[execution.started][4])
+        return deciding_finishes(self.story.log, self.story.log[execution.started].causes)
 
     def _read_joins_and_choices(self, bar_of: dict[int, int]) -> None:
         log = self.story.log
         latest: list[int | None] = []  # for each event, the last bar on the way to it
         ends = {bar.row: bar.execution.finish for bar in self.bars}
         firsts = {bar.row: bar.execution.started for bar in reversed(self.bars)}
-        first_bars = {cause: row for row, started in firsts.items() for cause in log[started][4]}
+        first_bars = {
+            cause: row for row, started in firsts.items() for cause in log[started].causes
+        }
 
         def row(bar: int | None) -> int:
             return 0 if bar is None else self.bars[bar].row
 
-        for position, (time, kind, node, _, causes, detail) in enumerate(log):
+        for position, event in enumerate(log):
+            time, causes = event.time, event.causes
             latest.append(bar_of.get(position, latest[max(causes)] if causes else None))
-            if kind == "join":
+            if event.kind == "join":
                 for early in sorted(set(causes) - set(binding(log, causes))):
                     bar = latest[early]
-                    self.idles.append(Idle(row(bar), log[early][0], time, position, bar))
-            elif kind in ("repeat", "exit", "choice"):
-                caption = ""
-                if isinstance(node, Decision):
-                    caption = f"{self.story.outline.caption(node)} \u2192 {node.outcomes[detail]}"
-                elif isinstance(node, Routing) and len(node.next[detail[0]]) == 1:
-                    continue
+                    self.idles.append(Idle(row(bar), log[early].time, time, position, bar))
+            elif (way := event.way) and not event.choice.is_forced:
+                caption = WORDS[event.node.kind].mark(event, way, self.story.outline)
                 here, onward = row(latest[-1]), first_bars.get(position)
                 free = here if time >= ends.get(here, time) else None
                 self.marks.append(
-                    Mark(here, time, kind, position, printable(caption), free, onward)
+                    Mark(here, time, event.kind, position, printable(caption), free, onward)
                 )

@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
-from ndsan_des.formats.model_file.yaml_tree import CONSTRUCTS
+from ndsan_des.model.constructs import KINDS
 from ndsan_des.model.model import Model
 from ndsan_des.replication.intervals import QUANTILES
 from ndsan_des.replication.result import Result
@@ -39,7 +39,7 @@ def of_model(model: Model) -> dict[str, Any]:
     return {
         "name": model.name,
         "unit": model.unit,
-        "nodes": {kind: kinds[kind] for kind in CONSTRUCTS},
+        "nodes": {kind: kinds[kind] for kind in KINDS},
         "expected_executions": model.expected_executions,
         "resources": dict(model.resources),
     }

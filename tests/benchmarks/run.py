@@ -1,4 +1,4 @@
-"""Measure every speed target side by side, and print the table of docs/performance.md.
+"""Print the table of docs/performance.md, and fail if a figure misses the target given here.
 
 Usage: python tests/benchmarks/run.py [--only WORD] [--psplib FOLDER]
 """
@@ -19,6 +19,7 @@ import workloads
 
 import ndsan_des as nd
 
+MISSED = []
 ROUNDS = 3
 SEEDS = 10  # of the heuristic, whose gaps are averaged over them
 
@@ -36,9 +37,10 @@ def timed(work):
 
 
 def report(work, detail, value, *, least=-math.inf, most=math.inf, unit="x"):
-    target = f"at least {least:g}" if least > -math.inf else f"at most {most:g}"
-    verdict = "" if least <= value <= most else " (missed)"
-    print(f"| {work} | {detail} | {value:.3g}{unit}{verdict} | {target}{unit} |", flush=True)
+    print(f"| {work} | {detail} | {value:.3g}{unit} |", flush=True)
+    if not least <= value <= most:
+        target = f"at least {least:g}" if value < least else f"at most {most:g}"
+        MISSED.append(f"Missed: {work}, whose target is {target}{unit}")
 
 
 def race(work, model, runs, peer, peer_runs, least, **settings):
@@ -237,7 +239,7 @@ if __name__ == "__main__":
     parser.add_argument("--psplib", type=Path, help="a folder of instances and their makespans.tsv")
     options = parser.parse_args()
     random.seed(0)
-    print("| work | measured | result | target |\n|---|---|---|---|")
+    print("| work | measured | result |\n|---|---|---|")
     for benchmark in (
         against_peers,
         against_plain_python,
@@ -251,3 +253,4 @@ if __name__ == "__main__":
     ):
         if options.only in benchmark.__name__:
             benchmark(options.psplib)
+    sys.exit("\n".join(MISSED) or None)

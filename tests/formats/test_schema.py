@@ -8,9 +8,10 @@ from hypothesis import given, settings
 from support import ROOT
 
 import ndsan_des as nd
-from ndsan_des.formats.model_file.reader import KEYS, parse_model
+from ndsan_des.formats.model_file.reader import parse_model
+from ndsan_des.formats.model_file.syntax import KEYS
 from ndsan_des.formats.model_file.writer import to_json
-from ndsan_des.formats.model_file.yaml_tree import CONSTRUCTS
+from ndsan_des.model.constructs import KINDS
 from ndsan_des.model.durations.parsing import FAMILIES
 
 SCHEMA = json.loads((ROOT / "ndsan_des" / "formats" / "model_file" / "schema.json").read_text())
@@ -22,7 +23,7 @@ def test_the_schema_has_the_loaders_keys(ndsan):
     assert json.loads(ndsan("schema").out) == SCHEMA
     for kind, (required, optional) in KEYS.items():
         described = SCHEMA if kind == "model" else SCHEMA["definitions"][kind]
-        links = {"after", "next"} if kind in CONSTRUCTS else set()
+        links = {"after", "next"} if kind in KINDS else set()
         assert set(described["required"]) == set(required)
         assert set(described["properties"]) - {"$schema"} == {*required, *optional, *links}
     examples = SCHEMA["definitions"]["duration"]["examples"]

@@ -182,7 +182,7 @@ def test_without_graphviz_the_rest_works(show, monkeypatch):
 
 
 def test_a_lesson_hides_its_answer_at_first(show):
-    page = show(lesson_page(1))
+    page = show(lesson_page("1"))
     assert (step_of(page), "13 minutes" in page.inner_text("body")) == (0, False)
     page.click("summary")
     assert "At 13 minutes" in page.inner_text("#lesson")

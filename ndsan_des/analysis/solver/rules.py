@@ -2,43 +2,67 @@
 
 import math
 from collections import defaultdict
+from collections.abc import Callable
 
-from ndsan_des.analysis.solver.algebra import ZERO, Algebra, in_pairs
+from ndsan_des.analysis.solver.algebra import ZERO, in_pairs
 from ndsan_des.analysis.solver.dag_reduction import Reducer
 from ndsan_des.analysis.solver.law import Law
-from ndsan_des.model.constructs.all import Activity, Acyclic, Decision, Loop, Parallel, Routing
-from ndsan_des.model.constructs.node import Node
+from ndsan_des.model.constructs import (
+    Activity,
+    Acyclic,
+    Decision,
+    Loop,
+    Node,
+    Parallel,
+    Routing,
+    Sequence,
+)
+from ndsan_des.model.per_kind import PerKind
 
 
 def law_of(node: Node | None, reducer: Reducer) -> Law:
     """Every construct is monotone in its parts, so bounds on them give a bound on it."""
-    algebra = reducer.algebra
-    match node:
-        case None:
-            return ZERO
-        case Activity():
-            return algebra.of(node.duration)
-        case Decision():
-            return algebra.mixture((b.p, law_of(b.do, reducer)) for b in node.branches if b.p)
-        case Loop():
-            check = law_of(node.check, reducer)
-            again = algebra.add(law_of(node.body, reducer), check) if node.chance(1) else ZERO
-            if not isinstance(node.repeat, tuple):
-                return algebra.add(check, algebra.repeated(again, node.repeat))
-            rework = ZERO
-            for chance in reversed(node.repeat[: node.repeat.index(0)]):
-                rework = algebra.mixture([(1 - chance, ZERO), (chance, algebra.add(again, rework))])
-            return algebra.add(check, rework)
-    parts = [law_of(child, reducer) for child in node.children]
-    if isinstance(node, Acyclic):
-        return reducer.completion(parts, node.graph.predecessors)
-    if isinstance(node, Routing):
-        return _routed(node, parts, algebra)
-    return in_pairs(algebra.maximum if isinstance(node, Parallel) else algebra.add, parts)
+    return ZERO if node is None else RULES[node.kind](node, reducer)
 
 
-def _routed(node: Routing, steps: list[Law], algebra: Algebra) -> Law:
+def _parts(node: Node, reducer: Reducer) -> list[Law]:
+    return [law_of(child, reducer) for child in node.children]
+
+
+def _activity(node: Activity, reducer: Reducer) -> Law:
+    return reducer.algebra.of(node.duration)
+
+
+def _sequence(node: Sequence, reducer: Reducer) -> Law:
+    return in_pairs(reducer.algebra.add, _parts(node, reducer))
+
+
+def _parallel(node: Parallel, reducer: Reducer) -> Law:
+    return in_pairs(reducer.algebra.maximum, _parts(node, reducer))
+
+
+def _acyclic(node: Acyclic, reducer: Reducer) -> Law:
+    return reducer.completion(_parts(node, reducer), node.graph.predecessors)
+
+
+def _decision(node: Decision, reducer: Reducer) -> Law:
+    return reducer.algebra.mixture((b.p, law_of(b.do, reducer)) for b in node.branches if b.p)
+
+
+def _loop(node: Loop, reducer: Reducer) -> Law:
+    algebra, check = reducer.algebra, law_of(node.check, reducer)
+    again = algebra.add(law_of(node.body, reducer), check) if node.chance(1) else ZERO
+    if not isinstance(node.repeat, tuple):
+        return algebra.add(check, algebra.repeated(again, node.repeat))
+    rework = ZERO
+    for chance in reversed(node.repeat[: node.repeat.index(0)]):
+        rework = algebra.mixture([(1 - chance, ZERO), (chance, algebra.add(again, rework))])
+    return algebra.add(check, rework)
+
+
+def _routing(node: Routing, reducer: Reducer) -> Law:
     """Take the steps out one by one, giving each way through a step an arc of its own."""
+    algebra, steps = reducer.algebra, _parts(node, reducer)
     start, end = -1, len(steps)
     arcs: dict[int, dict[int, tuple[float, Law]]] = {start: {0: (1.0, ZERO)}}
     sources: defaultdict[int, set[int]] = defaultdict(set, {0: {start}})
@@ -60,3 +84,17 @@ def _routed(node: Routing, steps: list[Law], algebra: Algebra) -> Law:
                 arcs[source][target] = sum(p for p, _ in ways), algebra.mixture(ways)
                 sources[target].add(source)
     return arcs[start][end][1]
+
+
+RULES: PerKind[Callable[..., Law]] = PerKind(
+    "solve",
+    {
+        "activity": _activity,
+        "sequence": _sequence,
+        "parallel": _parallel,
+        "acyclic": _acyclic,
+        "decision": _decision,
+        "loop": _loop,
+        "routing": _routing,
+    },
+)

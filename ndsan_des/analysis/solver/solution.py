@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from ndsan_des.analysis.solver.algebra import Algebra
 from ndsan_des.analysis.solver.dag_reduction import Reducer, Side
 from ndsan_des.analysis.solver.law import Law
-from ndsan_des.analysis.solver.rules import law_of
+from ndsan_des.analysis.solver.rules import RULES, law_of
 from ndsan_des.engine.simulator import Policy, Simulator
 from ndsan_des.model.errors import InputError, InputWarning
 from ndsan_des.model.model import Model
@@ -130,6 +130,7 @@ def solve(model: Model, *, policy: Policy = "fifo") -> Solution:
             "solve does not model resources, and this model needs some; simulate it, "
             "or use the unlimited policy to ignore resources on purpose"
         )
+    RULES.check(model.network)
     upper, is_exact = _one_side(model, "upper")
     lower = upper if is_exact else _one_side(model, "lower")[0]
     solution = Solution("exact" if is_exact else "bounds", lower, upper)

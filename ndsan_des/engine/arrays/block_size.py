@@ -3,7 +3,7 @@
 import numpy as np
 
 from ndsan_des.engine.records import Detail
-from ndsan_des.model.constructs.all import Acyclic, Decision, Parallel
+from ndsan_des.model.constructs import Acyclic, Decision, Parallel
 from ndsan_des.model.expectation import frequencies
 from ndsan_des.model.model import Model
 

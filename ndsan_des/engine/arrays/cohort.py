@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from ndsan_des.engine.draws import streams
 from ndsan_des.engine.log import iteration
-from ndsan_des.model.constructs.node import Node
+from ndsan_des.model.constructs import Node
 from ndsan_des.model.numbers import Floats, Ints
 
 

@@ -20,8 +20,8 @@ from ndsan_des.engine.records import (
     Numbering,
     Tally,
 )
-from ndsan_des.model.constructs.all import Activity
-from ndsan_des.model.constructs.node import Node
+from ndsan_des.model.constructs import Activity
+from ndsan_des.model.constructs.choice import Choice
 from ndsan_des.model.numbers import Bools, Floats, Ints
 
 Mark: TypeAlias = Callable[
@@ -69,10 +69,10 @@ class Recorder:
 
         return mark
 
-    def choice(self, kind: Any, node: Node, cohort: Cohort, outcomes: Ints) -> None:
-        point = self._numbering.points.get((kind, str(node.name)))
-        if not self.is_on or point is None:
+    def choice(self, choice: Choice, cohort: Cohort, outcomes: Ints) -> None:
+        if not self.is_on or choice.is_forced:
             return
+        point = self._numbering.points[choice.key]
         counts = np.bincount(outcomes)
         for outcome in np.flatnonzero(counts).tolist():
             self._tally.outcomes[point, outcome] += int(counts[outcome])

@@ -16,10 +16,11 @@ from ndsan_des.engine.arrays.cohort import Cohort
 from ndsan_des.engine.arrays.recorder import Mark, Recorder
 from ndsan_des.engine.draws import streams
 from ndsan_des.engine.records import Block, Detail, Numbering
-from ndsan_des.model.constructs.all import Activity, Acyclic, Decision, Loop, Parallel, Routing
-from ndsan_des.model.constructs.node import Node
+from ndsan_des.model.constructs import Activity, Acyclic, Decision, Loop, Node, Parallel, Routing
+from ndsan_des.model.constructs.choice import Choice
 from ndsan_des.model.model import Model
 from ndsan_des.model.numbers import TIE, Bools, Floats, Ints, pick
+from ndsan_des.model.per_kind import PerKind
 
 _Outcome: TypeAlias = tuple[Floats, Mark]
 
@@ -27,148 +28,149 @@ _Outcome: TypeAlias = tuple[Floats, Mark]
 def sample(model: Model, seed: int, runs: range, numbering: Numbering, detail: Detail) -> Block:
     recorder = Recorder(runs, numbering, detail)
     cohort = Cohort(np.arange(len(runs)), streams.of_runs(seed, runs), recorder.keeps_rows)
-    times, mark = _Sampler(recorder).run(model.network, cohort, np.zeros(len(runs)))
+    times, mark = _run(recorder, model.network, cohort, np.zeros(len(runs)))
     if recorder.is_on:
         mark(np.ones(len(runs), dtype=bool))
     return recorder.block(times)
 
 
-class _Sampler:
-    def __init__(self, recorder: Recorder) -> None:
-        self._recorder = recorder
-        self._rules: dict[str, Callable[..., _Outcome]] = {
-            "activity": self._activity,
-            "sequence": self._sequence,
-            "parallel": self._parallel,
-            "acyclic": self._acyclic,
-            "decision": self._decision,
-            "loop": self._loop,
-            "routing": self._routing,
-        }
+def _run(recorder: Recorder, node: Node, cohort: Cohort, start: Floats) -> _Outcome:
+    return RULES[node.kind](recorder, node, cohort, start)
 
-    def run(self, node: Node, cohort: Cohort, start: Floats) -> _Outcome:
-        return self._rules[node.kind](node, cohort, start)
 
-    def _activity(self, node: Activity, cohort: Cohort, start: Floats) -> _Outcome:
-        least, greatest = node.duration.support
-        finish = start + (least if least == greatest else node.duration.ppf(cohort.draw(node)))
-        return finish, self._recorder.execution(node, cohort, start, finish)
+def _activity(recorder: Recorder, node: Activity, cohort: Cohort, start: Floats) -> _Outcome:
+    least, greatest = node.duration.support
+    finish = start + (least if least == greatest else node.duration.ppf(cohort.draw(node)))
+    return finish, recorder.execution(node, cohort, start, finish)
 
-    def _sequence(self, node: Node, cohort: Cohort, clock: Floats) -> _Outcome:
-        marks = []
-        for part in node.children:
-            clock, mark = self.run(part, cohort, clock)
-            marks.append(mark)
 
-        def mark_all(critical: Bools) -> None:
-            for mark in marks:
-                mark(critical)
+def _sequence(recorder: Recorder, node: Node, cohort: Cohort, clock: Floats) -> _Outcome:
+    marks = []
+    for part in node.children:
+        clock, mark = _run(recorder, part, cohort, clock)
+        marks.append(mark)
 
-        return clock, mark_all
+    def mark_all(critical: Bools) -> None:
+        for mark in marks:
+            mark(critical)
 
-    def _parallel(self, node: Parallel, cohort: Cohort, start: Floats) -> _Outcome:
-        finishes, marks = zip(*[self.run(part, cohort, start) for part in node.parts], strict=True)
-        finish, were_last = self._join(finishes)
+    return clock, mark_all
 
-        def mark_last(critical: Bools) -> None:
-            for mark, was_last in zip(marks, were_last, strict=True):
-                mark(critical & was_last)
 
-        return finish, mark_last
+def _parallel(recorder: Recorder, node: Parallel, cohort: Cohort, start: Floats) -> _Outcome:
+    finishes, marks = zip(
+        *[_run(recorder, part, cohort, start) for part in node.parts], strict=True
+    )
+    finish, were_last = _join(recorder, finishes)
 
-    def _acyclic(self, node: Acyclic, cohort: Cohort, start: Floats) -> _Outcome:
-        graph = node.graph
-        finishes: dict[int, Floats] = {}
-        waiting = list(graph.followers)
-        done = []
-        for part in graph.order:
-            before = graph.predecessors[part]
-            ready, were_last = self._join([finishes[n] for n in before]) if before else (start, [])
-            finishes[part], mark = self.run(node.parts[part], cohort, ready)
-            done.append((part, mark, list(map(np.packbits, were_last))))  # a bit for each arc
-            for n in before:
-                waiting[n] -= 1
-                if not waiting[n]:
-                    del finishes[n]
-        finish, sinks_last = self._join([finishes[n] for n in graph.sinks])
+    def mark_last(critical: Bools) -> None:
+        for mark, was_last in zip(marks, were_last, strict=True):
+            mark(critical & was_last)
 
-        def mark_backwards(critical: Bools) -> None:
-            ends = zip(graph.sinks, sinks_last, strict=True)
-            masks = {n: np.packbits(critical & was_last) for n, was_last in ends}
-            for part, mark, were_last in reversed(done):
-                mask = masks.pop(part)
-                mark(np.unpackbits(mask, count=critical.size).view(bool))
-                for n, was_last in zip(graph.predecessors[part], were_last, strict=True):
-                    masks[n] = masks[n] | (mask & was_last) if n in masks else mask & was_last
+    return finish, mark_last
 
-        return finish, mark_backwards
 
-    def _decision(self, node: Decision, cohort: Cohort, start: Floats) -> _Outcome:
-        chosen = pick(node.probabilities, cohort.draw(node))
-        self._recorder.choice("decision", node, cohort, chosen)
-        token = _Token(self, start)
-        for position, branch in enumerate(node.branches):
-            if branch.do and (some := np.flatnonzero(chosen == position)).size:
-                token.run(branch.do, some, cohort.only(some))
-        return token.clock, token.mark
+def _acyclic(recorder: Recorder, node: Acyclic, cohort: Cohort, start: Floats) -> _Outcome:
+    graph = node.graph
+    finishes: dict[int, Floats] = {}
+    waiting = list(graph.followers)
+    done = []
+    for part in graph.order:
+        before = graph.predecessors[part]
+        ready, were_last = _join(recorder, [finishes[n] for n in before]) if before else (start, [])
+        finishes[part], mark = _run(recorder, node.parts[part], cohort, ready)
+        done.append((part, mark, list(map(np.packbits, were_last))))  # a bit for each arc
+        for n in before:
+            waiting[n] -= 1
+            if not waiting[n]:
+                del finishes[n]
+    finish, sinks_last = _join(recorder, [finishes[n] for n in graph.sinks])
 
-    def _loop(self, node: Loop, cohort: Cohort, start: Floats) -> _Outcome:
-        token = _Token(self, start)
-        inside, passes = np.arange(start.size), np.zeros(start.size, dtype=np.intp)
-        for passage in count(1):
-            if not (node.check or node.chance(passage)):
-                break
-            now = (cohort if passage == 1 else cohort.only(inside)).in_pass(passage)
-            if node.check:
-                token.run(node.check, inside, now)
-            again = np.flatnonzero(now.draw(node) < node.chance(passage))
-            if not again.size:
-                break
-            inside = inside[again]
-            passes[inside] = passage
-            if node.body:
-                token.run(node.body, inside, now.only(again))
-        self._recorder.choice("loop", node, cohort, passes)
-        return token.clock, token.mark
+    def mark_backwards(critical: Bools) -> None:
+        ends = zip(graph.sinks, sinks_last, strict=True)
+        masks = {n: np.packbits(critical & was_last) for n, was_last in ends}
+        for part, mark, were_last in reversed(done):
+            mask = masks.pop(part)
+            mark(np.unpackbits(mask, count=critical.size).view(bool))
+            for n, was_last in zip(graph.predecessors[part], were_last, strict=True):
+                masks[n] = masks[n] | (mask & was_last) if n in masks else mask & was_last
 
-    def _routing(self, node: Routing, cohort: Cohort, start: Floats) -> _Outcome:
-        token = _Token(self, start)
-        visits: dict[int, Ints] = {}
-        arrivals = {0: [np.arange(start.size)]}  # served in turn, so that few groups are small
-        while arrivals:
-            position = next(iter(arrivals))
-            step, here = node.steps[position], np.concatenate(arrivals.pop(position))
-            if position not in visits:
-                visits[position] = np.zeros(start.size, dtype=np.intp)
-            visits[position][here] += 1
-            now = cohort.only(here).in_pass(visits[position][here])
-            token.run(step, here, now)
-            chosen = pick(tuple(node.next[position].values()), now.draw(step, "next"))
-            self._recorder.choice("routing", step, now, chosen)
-            for outcome, target in enumerate(node.targets[position]):
-                if target < len(node.steps) and (going := here[chosen == outcome]).size:
-                    arrivals.setdefault(target, []).append(going)
-        return token.clock, token.mark
+    return finish, mark_backwards
 
-    def _join(self, finishes: Sequence[Floats]) -> tuple[Floats, list[Bools]]:
-        """The latest finish and, if criticality is wanted, where each finish ties with it."""
-        latest = reduce(np.maximum, finishes)
-        if not self._recorder.is_on:
-            return latest, []
-        threshold = latest * TIE
-        return latest, [finish >= threshold for finish in finishes]
+
+def _decision(recorder: Recorder, node: Decision, cohort: Cohort, start: Floats) -> _Outcome:
+    chosen = _choose(recorder, node.choices[0], cohort)
+    token = _Token(recorder, start)
+    for position, branch in enumerate(node.branches):
+        if branch.do and (some := np.flatnonzero(chosen == position)).size:
+            token.run(branch.do, some, cohort.only(some))
+    return token.clock, token.mark
+
+
+def _loop(recorder: Recorder, node: Loop, cohort: Cohort, start: Floats) -> _Outcome:
+    token = _Token(recorder, start)
+    inside, passes = np.arange(start.size), np.zeros(start.size, dtype=np.intp)
+    for passage in count(1):
+        if not (node.check or node.chance(passage)):
+            break
+        now = (cohort if passage == 1 else cohort.only(inside)).in_pass(passage)
+        if node.check:
+            token.run(node.check, inside, now)
+        again = np.flatnonzero(now.draw(node) < node.chance(passage))
+        if not again.size:
+            break
+        inside = inside[again]
+        passes[inside] = passage
+        if node.body:
+            token.run(node.body, inside, now.only(again))
+    recorder.choice(node.choices[0], cohort, passes)
+    return token.clock, token.mark
+
+
+def _routing(recorder: Recorder, node: Routing, cohort: Cohort, start: Floats) -> _Outcome:
+    token = _Token(recorder, start)
+    visits: dict[int, Ints] = {}
+    arrivals = {0: [np.arange(start.size)]}  # served in turn, so that few groups are small
+    while arrivals:
+        position = next(iter(arrivals))
+        step, here = node.steps[position], np.concatenate(arrivals.pop(position))
+        if position not in visits:
+            visits[position] = np.zeros(start.size, dtype=np.intp)
+        visits[position][here] += 1
+        now = cohort.only(here).in_pass(visits[position][here])
+        token.run(step, here, now)
+        chosen = _choose(recorder, node.choices[position], now)
+        for outcome, target in enumerate(node.targets[position]):
+            if target < len(node.steps) and (going := here[chosen == outcome]).size:
+                arrivals.setdefault(target, []).append(going)
+    return token.clock, token.mark
+
+
+def _choose(recorder: Recorder, choice: Choice, cohort: Cohort) -> Ints:
+    chosen = pick(choice.chances, cohort.draw(choice.at, choice.purpose))
+    recorder.choice(choice, cohort, chosen)
+    return chosen
+
+
+def _join(recorder: Recorder, finishes: Sequence[Floats]) -> tuple[Floats, list[Bools]]:
+    """The latest finish and, if criticality is wanted, where each finish ties with it."""
+    latest = reduce(np.maximum, finishes)
+    if not recorder.is_on:
+        return latest, []
+    threshold = latest * TIE
+    return latest, [finish >= threshold for finish in finishes]
 
 
 class _Token:
     """One thread of control that runs parts in only some of its runs."""
 
-    def __init__(self, sampler: _Sampler, start: Floats) -> None:
-        self._sampler = sampler
+    def __init__(self, recorder: Recorder, start: Floats) -> None:
+        self._recorder = recorder
         self.clock = start.copy()
         self._marks: list[tuple[Ints, Mark]] = []
 
     def run(self, part: Node, some: Ints, cohort: Cohort) -> None:
-        self.clock[some], mark = self._sampler.run(part, cohort, self.clock[some])
+        self.clock[some], mark = _run(self._recorder, part, cohort, self.clock[some])
         self._marks.append((some, mark))
 
     @property
@@ -180,3 +182,17 @@ class _Token:
                 mark(critical[some])
 
         return mark_each
+
+
+RULES: PerKind[Callable[..., _Outcome]] = PerKind(
+    "the array engine (batch)",
+    {
+        "activity": _activity,
+        "sequence": _sequence,
+        "parallel": _parallel,
+        "acyclic": _acyclic,
+        "decision": _decision,
+        "loop": _loop,
+        "routing": _routing,
+    },
+)

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from ndsan_des.engine.draws import streams
 from ndsan_des.engine.log import Passes
-from ndsan_des.model.constructs.all import Activity, Decision, Loop, Routing
+from ndsan_des.model.constructs import Activity, Loop, Node
 from ndsan_des.model.numbers import Floats, pick
 
 _Inverse: TypeAlias = Callable[[Floats], NDArray[Any]]
@@ -38,23 +38,19 @@ class Draws:
         time: float = known[self._offset] if known else self._draw(node, passes, node.duration.ppf)
         return time
 
-    def branch(self, node: Decision, passes: Passes) -> int:
-        """The position of the branch that a decision takes."""
-        known = self._across_runs.get((node.name, passes, "node"))
+    def branch(self, node: Node, passes: Passes, place: int = 0) -> int:
+        """The position of the way that is taken at one of a node's choices."""
+        choice = node.choices[place]
+        known = self._across_runs.get((choice.at.name, passes, choice.purpose))
         if known:
             return int(known[self._offset])
-        return int(self._draw(node, passes, partial(pick, node.probabilities)))
+        return int(self._draw(choice.at, passes, partial(pick, choice.chances), choice.purpose))
 
     def repeats(self, node: Loop, passes: Passes) -> bool:
         """Whether a loop runs its body at the passage that ``passes`` ends with."""
         known = self._across_runs.get((node.name, passes, "node"))
         uniform: float = known[self._offset] if known else self._draw(node, passes, np.asarray)
         return uniform < node.chance(passes[-1])
-
-    def move(self, node: Routing, step: int, passes: Passes) -> int:
-        """The position, among a step's targets, of the one that the token goes to."""
-        choose = partial(pick, tuple(node.next[step].values()))
-        return int(self._draw(node.steps[step], passes, choose, "next"))
 
     def _draw(self, node: Any, passes: Passes, inverse: _Inverse, purpose: str = "node") -> Any:
         if max(passes, default=0) > _COMMON_PASSES:

@@ -12,9 +12,9 @@ from simpy.events import NORMAL, EventPriority
 from ndsan_des.engine.log import Causes, Passes
 from ndsan_des.engine.resources.hand_overs import HandOvers
 from ndsan_des.engine.resources.packed_amounts import PackedAmounts
-from ndsan_des.model.constructs.all import Activity
+from ndsan_des.model.constructs import Activity
+from ndsan_des.model.expectation import remaining_paths
 from ndsan_des.model.model import Model, check_needs
-from ndsan_des.model.remaining import remaining_paths
 
 OnlinePolicy: TypeAlias = Literal["fifo", "priority", "critical"]
 

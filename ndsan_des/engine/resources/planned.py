@@ -10,7 +10,7 @@ from ndsan_des.engine.resources.hand_overs import HandOvers
 from ndsan_des.engine.resources.packed_amounts import PackedAmounts
 from ndsan_des.engine.resources.schedule_search import Scenario, Schedule, best_schedule
 from ndsan_des.engine.run import Run
-from ndsan_des.model.constructs.all import Activity
+from ndsan_des.model.constructs import Activity
 from ndsan_des.model.frozen_map import FrozenMap
 from ndsan_des.model.model import Model
 
@@ -57,8 +57,9 @@ def _scenario(model: Model, rehearsal: Run) -> tuple[Scenario, dict[_Execution, 
     predecessors: list[tuple[int, ...]] = []
     jobs: dict[_Execution, int] = {}
     follows: list[tuple[int, ...]] = []  # for each event, the job that it stands for or follows
-    for _, kind, node, passes, causes, _ in rehearsal.log:
-        arcs = causes if kind == "join" else causes[:1]  # without the hand-overs
+    for event in rehearsal.log:
+        kind, node, passes = event.kind, event.node, event.passes
+        arcs = event.causes if kind == "join" else event.causes[:1]  # without the hand-overs
         before = tuple(job for cause in arcs for job in follows[cause])
         if kind not in ("start", "join"):
             follows.append(before)

@@ -6,7 +6,7 @@ from typing import get_args
 import simpy
 
 from ndsan_des.engine.resources.allocator import Allocator, OnlinePolicy
-from ndsan_des.model.constructs.all import amounts
+from ndsan_des.model.constructs.activity import amounts
 from ndsan_des.model.errors import one_of
 
 
@@ -29,4 +29,4 @@ class Pool:
 
 def allocator_of(pool: Pool) -> Allocator:
     """The inside of a pool, for this package's own use."""
-    return pool._allocator
+    return pool._allocator  # noqa: SLF001

@@ -4,8 +4,7 @@ from ndsan_des.formats.bpmn.diagram import TIMED, Element, Scope
 from ndsan_des.formats.bpmn.parameters import Parameters
 from ndsan_des.formats.graphs.net import Arc, Gate, Names, Net
 from ndsan_des.formats.graphs.recogniser import Recogniser
-from ndsan_des.model.constructs.all import Activity, Sequence
-from ndsan_des.model.constructs.node import Node
+from ndsan_des.model.constructs import Activity, Node, Sequence
 from ndsan_des.model.durations.families import Duration
 from ndsan_des.model.durations.parsing import as_duration
 

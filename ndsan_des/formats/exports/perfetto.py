@@ -30,7 +30,7 @@ def to_perfetto(trace: Trace) -> str:
             {"ph": "M", "name": "thread_name", "pid": 1, "tid": tid, "args": {"name": track}}
         )
     by_finish = {one.finished: one for one in story.executions}
-    causes = {one: deciding_finishes(story.log, story.log[one.started][4]) for one in lanes}
+    causes = {one: deciding_finishes(story.log, story.log[one.started].causes) for one in lanes}
     for one, lane in lanes.items():
         where = at(one.start, lane + 1)
         details = {"activity": one.node.name, "iteration": one.iteration, "slack": one.slack}
@@ -52,10 +52,12 @@ def to_perfetto(trace: Trace) -> str:
             events.append(
                 {"ph": "f", "bp": "e", **link, **at((one.start + one.finish) / 2, lanes[one] + 1)}
             )
-    for position, (time, kind, *_) in enumerate(story.log):
-        if kind not in ("request", "start", "finish"):
+    for position, event in enumerate(story.log):
+        if event.kind not in ("request", "start", "finish"):
             text = story.narrator.sentence(position)
-            events.append({"ph": "i", "s": "t", "name": text, "cat": kind, **at(time, 1)})
+            events.append(
+                {"ph": "i", "s": "t", "name": text, "cat": event.kind, **at(event.time, 1)}
+            )
     for resource, amounts in trace.usage.items():
         for time, amount in zip(amounts.index, amounts.tolist(), strict=True):
             events.append({"ph": "C", "name": resource, **at(time, 1), "args": {"in use": amount}})

@@ -10,7 +10,8 @@ from ndsan_des.formats.files import located, warn
 from ndsan_des.formats.graphs.net import Arc, Gate, Names, Net
 from ndsan_des.formats.graphs.recogniser import Recogniser
 from ndsan_des.formats.problems import Problems
-from ndsan_des.model.constructs.all import Activity
+from ndsan_des.model.constructs import Activity
+from ndsan_des.model.constructs.loop import repeat_list
 from ndsan_des.model.errors import InputError, listing, one_of, quote
 from ndsan_des.model.limits import check_size
 from ndsan_des.model.model import Model
@@ -82,9 +83,7 @@ def _element(
         raise InputError(f"a {kind} has {shape}, but this has {ins} in and {outs} out")
     if kind == "loop" and data.get("repeat") is None:
         raise InputError('a loop needs "repeat", such as [0.5, 0.2, 0]')
-    repeat = data["repeat"] if kind == "loop" else None
-    if isinstance(repeat, str) and ("," in repeat or "[" in repeat):
-        repeat = repeat.strip(" []()").split(",")
+    repeat = repeat_list(data["repeat"]) if kind == "loop" else None
     gate = Gate("merge" if kind == "junction" else "split", title, name, label, repeat)
     if "routing" in data:
         gate = Gate("route", title, str(data["routing"]), label, step=_text(data.get("step")))

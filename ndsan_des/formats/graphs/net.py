@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
-from ndsan_des.model.constructs.node import Node
+from ndsan_des.model.constructs import Node
 
 # A merge and a split pass on one token; a join and a fork wait for all and start all. A route
 # belongs to a routing that is known as such. The end takes whatever comes.

@@ -10,8 +10,7 @@ from ndsan_des.formats.files import located
 from ndsan_des.formats.graphs import regions
 from ndsan_des.formats.graphs.net import Arc, Gate, Names, Net
 from ndsan_des.formats.graphs.regions import Region
-from ndsan_des.model.constructs.all import Branch, Decision, Loop, Parallel
-from ndsan_des.model.constructs.node import Node
+from ndsan_des.model.constructs import Branch, Decision, Loop, Node, Parallel
 from ndsan_des.model.errors import InputError, listing
 
 

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import networkx as nx
 
 from ndsan_des.formats.graphs.net import Arc, Gate, Names
-from ndsan_des.model.constructs.all import END, Activity, Acyclic, Routing, Sequence
-from ndsan_des.model.constructs.node import Node
+from ndsan_des.model.constructs import Activity, Acyclic, Node, Routing, Sequence
+from ndsan_des.model.constructs.routing import END
 from ndsan_des.model.errors import InputError, listing
 
 

@@ -7,12 +7,14 @@ from typing import Any
 import networkx as nx
 
 from ndsan_des.formats.graphs.net import Names
-from ndsan_des.model.constructs.all import Activity, Decision, Loop, Routing
+from ndsan_des.model.constructs import Activity, Loop, Routing
+from ndsan_des.model.constructs.choice import Way
 from ndsan_des.model.constructs.digraph import Vertex, flatten
 from ndsan_des.model.durations.families import FromScipy
 from ndsan_des.model.model import Model
 from ndsan_des.model.numbers import show
 
+_DRAWABLE = ("activity", "sequence", "parallel", "acyclic", "decision", "loop", "routing")
 _DUMMY = {"kind": "activity", "duration": "0", "dummy": True}
 
 
@@ -20,8 +22,11 @@ def to_networkx(model: Model) -> "nx.DiGraph[str]":
     """The flat graph of activity, junction, decision and loop nodes, with one source and sink.
 
     Where the paper's notation needs an activity and the model has none, there is a ``dummy``
-    of no duration. docs/digraphs.md lists the attributes.
+    of no duration. docs/how-to/digraphs.md lists the attributes.
     """
+    for node in model.network.walk():
+        if node.kind not in _DRAWABLE:
+            raise node.refuse("the paper's digraphs have no such node; save the model as .yaml")
     flow, names = flatten(model.network, mark_every_step=True), Names(model.nodes)
     about = {"name": model.name, "unit": model.unit, "description": model.description}
     graph: nx.DiGraph[str] = nx.DiGraph(**_present(about | {"resources": _json(model.resources)}))
@@ -37,16 +42,16 @@ def to_networkx(model: Model) -> "nx.DiGraph[str]":
         else:
             name = add(vertex.role, _attributes(vertex))
         ids.append(name)
-    arcs = [(arc.tail, ids[arc.head], arc.outcome) for arc in flow.arcs]
+    arcs = [(arc.tail, ids[arc.head], arc.way) for arc in flow.arcs]
     if flow.vertices[flow.source].role not in ("activity", "fork"):
         graph.add_edge(add("start"), ids[flow.source])
-    if flow.vertices[flow.exit[0]].role not in ("activity", "join"):
-        arcs.append((flow.exit[0], add("finish"), flow.exit[1]))
-    for tail, head, outcome in arcs:
+    if flow.vertices[flow.exit.tail].role not in ("activity", "join"):
+        arcs.append((flow.exit.tail, add("finish"), flow.exit.way))
+    for tail, head, way in arcs:
         if graph.has_edge(ids[tail], head):  # a second empty branch
             graph.add_edge(between := add("nothing"), head)
             head = between
-        graph.add_edge(ids[tail], head, **_choice(flow.vertices[tail], outcome))
+        graph.add_edge(ids[tail], head, **_choice(flow.vertices[tail], way))
     return graph
 
 
@@ -73,16 +78,10 @@ def _attributes(vertex: Vertex) -> dict[str, Any]:
     return _present(known)
 
 
-def _choice(tail: Vertex, outcome: int | None) -> dict[str, Any]:
-    if outcome is not None and isinstance(tail.node, Decision):
-        branch = tail.node.branches[outcome]
-        return _present({"probability": branch.p, "label": branch.label, "order": outcome})
-    if outcome is not None and isinstance(tail.node, Routing):
-        return {
-            "probability": list(tail.node.next[tail.step or 0].values())[outcome],
-            "order": outcome,
-        }
-    return {}
+def _choice(tail: Vertex, way: Way | None) -> dict[str, Any]:
+    if way is None or tail.role != "decision":
+        return {}
+    return _present({"probability": way.chance, "label": way.label, "order": way.position})
 
 
 def _json(amounts: Mapping[str, int]) -> str | None:

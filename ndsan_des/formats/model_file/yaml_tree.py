@@ -12,6 +12,7 @@ from typing import Any, TypeAlias
 
 import yaml
 
+from ndsan_des.model.constructs import KINDS
 from ndsan_des.model.errors import InputError, quote
 from ndsan_des.model.limits import (
     MAX_DEPTH,
@@ -21,8 +22,6 @@ from ndsan_des.model.limits import (
     check_size,
     first_too_many,
 )
-
-CONSTRUCTS = ("activity", "sequence", "parallel", "acyclic", "decision", "loop", "routing")
 
 _MAX_VALUES = 5_000_000
 _MAX_LEVELS = 3 * MAX_DEPTH + 10  # a decision takes three levels of text for one of nesting
@@ -197,7 +196,7 @@ class _Builder:
                 )
             fields.lines[key] = self.line
             merges |= key == "<<" and not event.style
-            self._nodes += key in CONSTRUCTS
+            self._nodes += key in KINDS
             self._characters += len(key)
             fields[key] = value = self._value(self._next(), level + 1)
             if in_braces and key == "duration" and isinstance(value, str):

@@ -165,7 +165,7 @@ def _merged_down(sheet: Any) -> dict[int, list[tuple[int, int]]]:
     """By first row, the column and last row of each merge. A streamed sheet does not offer them."""
     from openpyxl.utils import range_boundaries
 
-    with sheet._get_source() as source:
+    with sheet._get_source() as source:  # noqa: SLF001
         ranges = re.findall(rb'mergeCell ref="([A-Z]+\d+:[A-Z]+\d+)"', source.read())
     merged: dict[int, list[tuple[int, int]]] = {}
     for left, top, _, bottom in (range_boundaries(text.decode()) for text in ranges):

@@ -18,16 +18,16 @@ from ndsan_des.formats.tables.links import Links, check_link_type, check_no_lag
 from ndsan_des.formats.tables.sheets import Row
 from ndsan_des.formats.tables.table import Table
 from ndsan_des.formats.tables.task_roles import ROLES, settle_roles
-from ndsan_des.model.constructs.all import (
+from ndsan_des.model.constructs import (
     Activity,
     Acyclic,
     Branch,
     Decision,
     Loop,
+    Node,
     Parallel,
     Sequence,
 )
-from ndsan_des.model.constructs.node import Node
 from ndsan_des.model.errors import InputError, listing, quote
 from ndsan_des.model.model import Model
 from ndsan_des.model.numbers import number

@@ -1,1 +1,17 @@
-"""The constructs of a network."""
+"""The constructs of a network. Any of them, or a list, may stand wherever a part is expected.
+
+Each answers the questions that ``Node`` lists, so most code never asks which kind it has.
+"""
+
+from ndsan_des.model.constructs.activity import Activity as Activity
+from ndsan_des.model.constructs.acyclic import Acyclic as Acyclic
+from ndsan_des.model.constructs.compositions import Parallel as Parallel, Sequence as Sequence
+from ndsan_des.model.constructs.decision import Branch as Branch, Decision as Decision
+from ndsan_des.model.constructs.loop import Loop as Loop
+from ndsan_des.model.constructs.node import Node as Node
+from ndsan_des.model.constructs.routing import Routing as Routing
+
+KINDS: dict[str, type[Node]] = {
+    construct.kind: construct
+    for construct in (Activity, Sequence, Parallel, Acyclic, Decision, Loop, Routing)
+}

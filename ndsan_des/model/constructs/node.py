@@ -1,13 +1,19 @@
-"""What all constructs have in common: a name, a label, children and a way to refuse."""
+"""What every construct has, and the questions that the rest of the package asks of one."""
 
-from collections.abc import Callable, Iterator
-from typing import ClassVar, ParamSpec, TypeVar
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from typing import Any, ClassVar, ParamSpec, TypeAlias, TypeVar
 
+from ndsan_des.model.constructs.choice import Choice, Way
+from ndsan_des.model.constructs.digraph import Digraph, Ends
 from ndsan_des.model.errors import InputError, quote
 from ndsan_des.model.limits import check_size
 
 P = ParamSpec("P")
 T = TypeVar("T")
+
+Setting: TypeAlias = tuple[str, str]  # the name of a node, and one of its keys
+Rebuild: TypeAlias = Callable[["Node"], "Node"]
 
 
 def text(value: object, what: str) -> str:
@@ -19,15 +25,16 @@ def text(value: object, what: str) -> str:
     return value
 
 
-class Node:
+class Node(ABC):
     """The base of the constructs. Each is a frozen dataclass that validates itself when made."""
 
     kind: ClassVar[str]
+    repeats: ClassVar[bool] = False  # whether one start of it can start a child many times
     name: str | None
     label: str | None
     children: tuple["Node", ...]
-    _size: int
-    _depth: int
+    size: int  # how many nodes it has, itself included
+    depth: int  # how deep its parts nest
 
     @property
     def caption(self) -> str:
@@ -42,12 +49,42 @@ class Node:
             yield node
             stack.extend(reversed(node.children))
 
+    @property
+    def choices(self) -> tuple[Choice, ...]:
+        """The places at which it picks one way rather than another."""
+        return ()
+
+    def prospects(self, way: Way) -> Iterable[tuple["Node | None", bool]]:
+        """The parts whose future a way settles, each with whether it may still run."""
+        return ()
+
+    def starts_of_children(self) -> list[float]:
+        """The mean number of times that each child starts, for one start of its own."""
+        return [1.0] * len(self.children)
+
+    @abstractmethod
+    def expected_path(self, lengths: list[float]) -> tuple[float, list[float]]:
+        """Its length if its children have these, and how much of it is left after each."""
+
+    @abstractmethod
+    def wire(self, graph: Digraph) -> Ends:
+        """Add its vertices and arcs to the flat picture of a network."""
+
+    @property
+    def settings(self) -> list[Setting]:
+        """What a what-if can change in it."""
+        return [(str(choice.at.name), choice.setting) for choice in self.choices]
+
+    @abstractmethod
+    def rebuilt(self, inside: Rebuild, values: Mapping[Setting, Any]) -> "Node":
+        """A copy with ``inside`` applied to each child, and any new values of its settings."""
+
     def refuse(self, problem: object, key: str | None = None) -> InputError:
         """An error that names this node, and the setting at fault."""
         subject = self.kind if self.name is None else f"{self.kind} {quote(self.name)}"
         return InputError(f"{subject}: {problem}", node=self.name, key=key)
 
-    def _checked(self, key: str, check: Callable[P, T], *args: P.args, **kwargs: P.kwargs) -> T:
+    def checked(self, key: str, check: Callable[P, T], *args: P.args, **kwargs: P.kwargs) -> T:
         """The result of ``check``, with any error blamed on this node's setting ``key``."""
         try:
             return check(*args, **kwargs)
@@ -60,13 +97,13 @@ class Node:
     def _identify(self, name: str | None, label: str | None, *, optional: bool = False) -> None:
         if not (optional and name is None) and not text(name, f"{self.kind} name").strip():
             raise InputError(f"{self.kind} has an empty name; give it one")
-        self._set(name=name, label=label, children=(), _size=1, _depth=0)
+        self._set(name=name, label=label, children=(), size=1, depth=0)
         if label is not None:
-            self._checked("label", text, label, "label")
+            self.checked("label", text, label, "label")
 
     def _adopt(self, *parts: "Node | None") -> None:
         children = tuple(part for part in parts if part is not None)
-        size = 1 + sum(child._size for child in children)
-        depth = 1 + max((child._depth for child in children), default=0)
+        size = 1 + sum(child.size for child in children)
+        depth = 1 + max((child.depth for child in children), default=0)
         check_size(size, depth)
-        self._set(children=children, _size=size, _depth=depth)
+        self._set(children=children, size=size, depth=depth)

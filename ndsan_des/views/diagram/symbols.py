@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 from rich.cells import cell_len, chop_cells
 
-from ndsan_des.model.constructs.all import Activity, Decision, Loop, Routing
+from ndsan_des.model.constructs import Activity
 from ndsan_des.model.constructs.digraph import Arc, Vertex, flatten
 from ndsan_des.model.model import Model
 from ndsan_des.model.outline import Outline
-from ndsan_des.model.phrasing import percent
+from ndsan_des.tracing.construct_words import WORDS
 from ndsan_des.views.safe_text import printable
 from ndsan_des.views.words import shortened
 
@@ -40,9 +40,9 @@ class SymbolGraph:
         self.symbols = [self._symbol(vertex) for vertex in flow.vertices]
         self._bodies_around = [0] * len(self.outline.nodes)
         for position, node in enumerate(self.outline.nodes):
+            bodies = {id(way.to) for choice in node.choices for way in choice.ways if way.returns}
             for child in node.children:
-                is_body = isinstance(node, Loop) and child is node.body
-                depth = self._bodies_around[position] + is_body
+                depth = self._bodies_around[position] + (id(child) in bodies)
                 self._bodies_around[self.outline.position(child)] = depth
         self.connectors = [self._connector(arc) for arc in flow.arcs]
 
@@ -57,25 +57,14 @@ class SymbolGraph:
 
     def _connector(self, arc: Arc) -> Connector:
         tail, head = self.symbols[arc.tail], self.symbols[arc.head]
-        node, step, label, upright = tail.vertex.node, tail.vertex.step, "", False
+        node, way, label, upright = tail.vertex.node, arc.way, "", False
         depths = self._bodies_around[tail.position], self._bodies_around[head.position]
         depth = max(depths)
-        if arc.outcome is not None and isinstance(node, Decision):
-            branch = node.branches[arc.outcome]
-            label = f"{shortened(branch.label or '', 18)} {percent(branch.p)}".lstrip()
-        elif arc.outcome is not None and isinstance(node, Routing) and step is not None:
-            label = percent(list(node.next[step].values())[arc.outcome])
-        elif arc.outcome == 0 and isinstance(node, Loop):
-            label, depth = _chances(node), depths[0] + 1
-            upright = isinstance(node.body, Activity) and node.check is None
+        if way:
+            label = f"{shortened(way.label or '', 18)} {WORDS[node.kind].chance(node, way)}".strip()
+        if way and way.returns:
+            depth, upright = depths[0] + 1, isinstance(way.to, Activity) and len(node.children) == 1
         return Connector(arc, label, depth % 2 == 1, upright, depths != (depth, depth))
-
-
-def _chances(loop: Loop) -> str:
-    if not isinstance(loop.repeat, tuple):
-        return f"{percent(loop.repeat)} each"
-    chances = [percent(chance) for chance in loop.repeat[:-1] or loop.repeat]
-    return ", ".join(chances if len(chances) <= 3 else [*chances[:2], "\u2026"])
 
 
 def _wrapped(text: str) -> list[str]:

@@ -5,8 +5,8 @@ from pathlib import Path
 from typing import Any
 
 from ndsan_des.formats.files import warn
-from ndsan_des.model.constructs.all import Decision, Routing
 from ndsan_des.model.errors import InputError
+from ndsan_des.model.numbers import TIE
 from ndsan_des.model.phrasing import decimals, spoken
 from ndsan_des.tracing.story import Story
 from ndsan_des.tracing.trace import Trace
@@ -44,6 +44,7 @@ def replay_page(
     data = _run(chart) | {
         "unit": printable(trace.model.unit or ""),
         "arcs": list(_arcs(diagram, chart.story)) if diagram else [],
+        "tie": TIE,
         "isLesson": lesson is not None,
         "decimals": decimals(chart.story.narrator.scale),
     }
@@ -70,13 +71,13 @@ def _run(chart: Gantt) -> dict[str, Any]:
     bar_at = {n: k for k, one in enumerate(story.executions) for n in (one.started, one.finished)}
     events = [
         {
-            "time": time,
-            "shown": story.narrator.time(time),
+            "time": event.time,
+            "shown": story.narrator.time(event.time),
             "text": printable(story.narrator.sentence(n)),
             "indent": story.indent(n),
             "bar": bar_at.get(n),
         }
-        for n, (time, *_) in enumerate(story.log)
+        for n, event in enumerate(story.log)
     ]
     return {
         "start": chart.start,
@@ -134,18 +135,15 @@ def _processes(story: Story) -> Iterator[dict[str, Any]]:
 
 def _arcs(diagram: Diagram, story: Story) -> Iterator[dict[str, Any]]:
     """The nodes at the ends of each arc and, if it is a choice, the step that first takes it."""
-    taken: dict[tuple[int | None, ...], int] = {}
-    for step, (_, kind, node, _, _, detail) in enumerate(story.log, 1):
-        if kind in ("choice", "repeat", "exit"):
-            way = (None, detail if isinstance(node, Decision) else int(kind == "exit"))
-            taken.setdefault(
-                (story.outline.position(node), *(detail if isinstance(node, Routing) else way)),
-                step,
-            )
+    taken: dict[tuple[int, int, int], int] = {}
+    for step, event in enumerate(story.log, 1):
+        if way := event.way:
+            taken.setdefault((story.outline.position(event.node), event.place, way.position), step)
     for connector in diagram.graph.connectors:
         arc = connector.arc
         tail, head = diagram.graph.symbols[arc.tail], diagram.graph.symbols[arc.head]
         described: dict[str, Any] = {"tail": tail.position, "head": head.position}
-        if arc.outcome is not None:
-            described["taken"] = taken.get((tail.position, tail.vertex.step, arc.outcome))
+        if arc.way:
+            step = tail.vertex.step or 0
+            described["taken"] = taken.get((tail.position, step, arc.way.position))
         yield described

@@ -11,6 +11,7 @@ from ndsan_des.model.model import Model
 from ndsan_des.model.numbers import TIE
 from ndsan_des.model.phrasing import percent, rounded
 from ndsan_des.replication.result import Result
+from ndsan_des.tracing.construct_words import WORDS
 from ndsan_des.views import json_output, words
 from ndsan_des.views.tables import HEADLINE, activity_rows, resource_rows, waiting_rows
 from ndsan_des.views.terminal.console import drawn, say, table
@@ -82,9 +83,8 @@ def _print_histogram(out: Console, result: Result, deadline: float | None) -> No
 
 
 def print_model(out: Console, model: Model) -> None:
-    plurals = {"activity": "activities", "acyclic": "acyclic", "parallel": "parallel"}
     kinds = json_output.of_model(model)["nodes"]
-    counts = [words.count(n, kind, plurals.get(kind)) for kind, n in kinds.items() if n]
+    counts = [words.count(n, kind, WORDS[kind].plural) for kind, n in kinds.items() if n]
     say(out, f"{words.title(model)} is a valid model.", "bold")
     say(out, f"Nodes: {', '.join(counts)}")
     say(out, f"Expected executions per run: {model.expected_executions:,.6g}")

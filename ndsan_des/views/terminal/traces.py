@@ -25,7 +25,7 @@ def print_events(out: Console, trace: Trace, positions: list[int] | None = None)
     """Every event, indented by process; or only those at ``positions``, without the indent."""
     story = story_of(trace)
     shown = range(len(story.log)) if positions is None else positions
-    times = [story.narrator.time(story.log[position][0]) for position in shown]
+    times = [story.narrator.time(story.log[position].time) for position in shown]
     width = max(map(len, times))
     for position, time in zip(shown, times, strict=True):
         indent = "  " * story.indent(position) if positions is None else ""

@@ -3,7 +3,6 @@
 
 class Player {
   static SECONDS = 20; // that a whole run takes to play at normal speed
-  static TIE = 1 - 1e-10; // times this close are one instant, as in the engine
 
   views = [];
   hasMoved = false;
@@ -23,7 +22,7 @@ class Player {
 
   seekTime(time) {
     this.time = clamp(time, this.run.start, this.run.end);
-    this.step = this.run.events.findLastIndex((event) => event.time * Player.TIE <= this.time) + 1;
+    this.step = this.run.events.findLastIndex((event) => event.time * this.run.tie <= this.time) + 1;
     this.#show();
   }
 

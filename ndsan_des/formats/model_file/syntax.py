@@ -1,0 +1,155 @@
+"""How each kind of construct is written in a model file: its keys, in and out."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+from ndsan_des.formats.model_file.entry import Entry
+from ndsan_des.model.constructs import (
+    Activity,
+    Acyclic,
+    Branch,
+    Decision,
+    Loop,
+    Node,
+    Routing,
+    Sequence,
+)
+from ndsan_des.model.constructs.routing import END
+from ndsan_des.model.durations.families import Constant, FromScipy
+from ndsan_des.model.errors import InputError
+from ndsan_des.model.per_kind import PerKind
+
+Arguments: TypeAlias = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Syntax:
+    """``read`` gives a constructor's arguments and ``write`` the keys, but for name and label."""
+
+    required: tuple[str, ...]
+    optional: tuple[str, ...]
+    read: Callable[[Entry], Arguments]
+    write: Callable[[Any], Arguments]
+
+    @property
+    def name_key(self) -> str:
+        """A construct is named under its own key, unless that holds its parts."""
+        return "name" if "name" in self.optional else self.required[0]
+
+
+def written(node: Node | None) -> Any:
+    """A part as plain data. A sequence that has no name or label is a bare list."""
+    if isinstance(node, Sequence) and node.name is None and node.label is None:
+        return [written(part) for part in node.parts]
+    return node and _keys(node)
+
+
+def _keys(node: Node, **links: object) -> Arguments:
+    syntax = SYNTAX[node.kind]
+    return present(**{syntax.name_key: node.name}, label=node.label, **syntax.write(node), **links)
+
+
+def _read_activity(entry: Entry) -> Arguments:
+    texts = {key: entry.text(key) for key in ("duration", "priority")}
+    return {**texts, "needs": entry.fields.get("needs")}
+
+
+def _write_activity(node: Activity) -> Arguments:
+    duration = node.duration
+    if isinstance(duration, FromScipy):
+        cure = "give it a duration text, such as gamma(mean, sd)"
+        raise node.refuse(f"{duration} cannot be saved in a model file; {cure}")
+    return {
+        "duration": _number(duration.value) if isinstance(duration, Constant) else str(duration),
+        "needs": dict(node.needs) or None,
+        "priority": _number(node.priority),
+    }
+
+
+def _plain_list(kind: str) -> Syntax:
+    return Syntax(
+        (kind,),
+        ("name", "label"),
+        lambda entry: {"parts": entry.parts(kind)},
+        lambda node: {kind: list(map(written, node.parts))},
+    )
+
+
+def _read_acyclic(entry: Entry) -> Arguments:
+    parts = entry.parts("acyclic", link="after")
+    return {"parts": parts, "after": [one.names("after") for one in entry.members("acyclic")]}
+
+
+def _write_acyclic(node: Acyclic) -> Arguments:
+    members = zip(node.parts, node.after, strict=True)
+    return {"acyclic": [_keys(part, after=list(after) or None) for part, after in members]}
+
+
+def _read_decision(entry: Entry) -> Arguments:
+    branches = []
+    for branch in entry.branches(*KEYS["branch"], example="{p: 0.5, do: ...}"):
+        arguments = branch.text("p") or "", branch.part("do"), branch.text("label")
+        try:
+            branches.append(Branch(*arguments))
+        except InputError as error:
+            raise branch.error("p", f"{entry.subject}: {error}") from None
+    return {"branches": branches}
+
+
+def _write_decision(node: Decision) -> Arguments:
+    branches = (present(label=b.label, p=_number(b.p), do=written(b.do)) for b in node.branches)
+    return {"branches": list(branches)}
+
+
+def _read_loop(entry: Entry) -> Arguments:
+    return {key: entry.part(key) for key in ("check", "body")} | {"repeat": entry.fields["repeat"]}
+
+
+def _write_loop(node: Loop) -> Arguments:
+    repeat = list(map(_number, node.repeat)) if isinstance(node.repeat, tuple) else node.repeat
+    return {"check": written(node.check), "repeat": repeat, "body": written(node.body)}
+
+
+def _read_routing(entry: Entry) -> Arguments:
+    steps = entry.parts("steps", link="next")
+    return {"steps": steps, "next": [one.fields.get("next") for one in entry.members("steps")]}
+
+
+def _write_routing(node: Routing) -> Arguments:
+    steps = zip(node.steps, node.next, strict=True)
+    return {"steps": [_keys(step, next=None if to == {END: 1} else dict(to)) for step, to in steps]}
+
+
+def _number(value: float | None) -> float | None:
+    return int(value) if value is not None and value.is_integer() else value
+
+
+def present(**fields: object) -> dict[str, Any]:
+    return {key: value for key, value in fields.items() if value is not None}
+
+
+SYNTAX = PerKind(
+    "a model file",
+    {
+        "activity": Syntax(
+            ("activity", "duration"),
+            ("label", "needs", "priority"),
+            _read_activity,
+            _write_activity,
+        ),
+        "sequence": _plain_list("sequence"),
+        "parallel": _plain_list("parallel"),
+        "acyclic": Syntax(("acyclic",), ("name", "label"), _read_acyclic, _write_acyclic),
+        "decision": Syntax(("decision", "branches"), ("label",), _read_decision, _write_decision),
+        "loop": Syntax(("loop", "repeat"), ("body", "check", "label"), _read_loop, _write_loop),
+        "routing": Syntax(("routing", "steps"), ("label",), _read_routing, _write_routing),
+    },
+)
+
+# For each kind of mapping, the keys that it must have and the keys that it may have.
+KEYS = {
+    "model": (("network",), ("format", "name", "description", "unit", "resources")),
+    **{kind: (syntax.required, syntax.optional) for kind, syntax in SYNTAX.items()},
+    "branch": (("p",), ("label", "do")),
+}

@@ -1,0 +1,120 @@
+"""Rework: a part that is done again, by chance."""
+
+import math
+import re
+from collections import abc
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import accumulate
+from operator import mul
+from typing import Any
+
+from ndsan_des.model.constructs.choice import Choice, Way
+from ndsan_des.model.constructs.compositions import Part, optional_node
+from ndsan_des.model.constructs.digraph import Digraph, Ends, Exit
+from ndsan_des.model.constructs.node import Node, Rebuild, Setting
+from ndsan_des.model.errors import InputError
+from ndsan_des.model.numbers import items_of, probability, show
+
+
+@dataclass(frozen=True, init=False)
+class Loop(Node):
+    """Rework. At each passage ``check`` runs, and then chance says whether ``body`` does.
+
+    ``repeat`` lists the chance of running the body at passage 1, 2, ... and ends in 0.
+    A single number below 1 is the same chance at every passage, without a bound.
+    """
+
+    kind = "loop"
+    repeats = True
+    name: str
+    body: Node | None
+    repeat: tuple[float, ...] | float
+    check: Node | None
+    label: str | None
+
+    def __init__(
+        self,
+        name: str,
+        body: Part | None,
+        repeat: abc.Iterable[float | str] | float | str,
+        *,
+        check: Part | None = None,
+        label: str | None = None,
+    ) -> None:
+        self._identify(name, label)
+        self._set(body=optional_node(body), check=optional_node(check))
+        self._set(repeat=self.checked("repeat", _repeat_chances, repeat))
+        self._adopt(self.check, self.body)
+        if not self.children:
+            raise self.refuse("it has nothing to repeat; give it a body or a check")
+
+    def chance(self, passage: int) -> float:
+        """The chance of running the body at a passage, counted from 1."""
+        return self.repeat[passage - 1] if isinstance(self.repeat, tuple) else self.repeat
+
+    @property
+    def expected_passes(self) -> float:
+        """The mean number of times that the body runs."""
+        if isinstance(self.repeat, tuple):
+            return math.fsum(accumulate(self.repeat, mul))
+        return self.repeat / (1 - self.repeat)
+
+    @cached_property
+    def choices(self) -> tuple[Choice, ...]:
+        """The ways have the chances of the first passage."""
+        again = Way(0, "repeat", self.chance(1), self.body, returns=True)
+        ways = again, Way(1, "exit", 1 - again.chance)
+        return (Choice(self.kind, self, "repeat", ways, counts_passes=True),)
+
+    def prospects(self, way: Way) -> abc.Iterable[tuple[Node | None, bool]]:
+        return [(self, way.returns)]
+
+    def starts_of_children(self) -> list[float]:
+        return self._per_child(self.expected_passes + 1, self.expected_passes)
+
+    def expected_path(self, lengths: list[float]) -> tuple[float, list[float]]:
+        """What is left is as seen from the first pass."""
+        passes, check = self.expected_passes, lengths[0] if self.check else 0.0
+        further = passes / self.chance(1) - 1 if passes else 0.0
+        left = self._per_child(passes * sum(lengths), check + further * sum(lengths))
+        return check + passes * sum(lengths), left
+
+    def _per_child(self, check: float, body: float) -> list[float]:
+        return [value for part, value in ((self.check, check), (self.body, body)) if part]
+
+    def wire(self, graph: Digraph) -> Ends:
+        again, leave = self.choices[0].ways
+        entry = graph.add("junction", self)
+        test = graph.gather("loop", self, [graph.then(Exit(entry), self.check)])
+        graph.link(graph.then(Exit(test, again), self.body), entry, back=True)
+        return entry, Exit(test, leave)
+
+    def rebuilt(self, inside: Rebuild, values: abc.Mapping[Setting, Any]) -> Node:
+        repeat = repeat_list(values.get((self.name, "repeat"), self.repeat))
+        check, body = (part and inside(part) for part in (self.check, self.body))
+        return Loop(self.name, body, repeat, check=check, label=self.label)
+
+
+def repeat_list(given: Any) -> Any:
+    """Text such as "[0.5, 0]" as its items. One chance, or a list already, stays as it is."""
+    return items_of(given) if isinstance(given, str) and re.search(r"[\[,]", given) else given
+
+
+def _repeat_chances(repeat: abc.Iterable[float | str] | float | str) -> tuple[float, ...] | float:
+    if isinstance(repeat, str) or not isinstance(repeat, abc.Iterable):
+        chance = probability(repeat, "repeat")
+        if chance == 1:
+            raise InputError(
+                "repeat is 1, so the loop can never end; use a chance below 1, "
+                "or a list that ends in 0, such as [1, 1, 0] for exactly two passes"
+            )
+        return chance
+    chances = tuple(probability(chance, "a repeat chance") for chance in repeat)
+    if not chances or chances[-1] != 0:
+        ending = f"ends in {show(chances[-1])}" if chances else "is empty"
+        raise InputError(
+            f"the repeat list {ending}; end it in 0 so that the loop stops, "
+            "or give one number for the same chance at every passage"
+        )
+    return chances

@@ -1,0 +1,119 @@
+"""A lesson, read from a Markdown file that stands beside its model."""
+
+import inspect
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Literal, get_args
+
+from ndsan_des.engine import processes
+from ndsan_des.engine.simulator import Policy
+from ndsan_des.formats.bundled import FOLDER
+from ndsan_des.formats.files import located, read_text
+from ndsan_des.formats.model_file.entry import Entry
+from ndsan_des.formats.model_file.reader import ModelReader, read_model
+from ndsan_des.formats.model_file.yaml_tree import Fields, parse
+from ndsan_des.model.changes import change
+from ndsan_des.model.errors import InputError, one_of, quote
+from ndsan_des.model.model import Model
+from ndsan_des.model.numbers import whole
+from ndsan_des.teaching.figures import Case, filled
+
+_LAYOUT = re.compile(
+    r"(?P<settings>\s*---\n.*?\n)---\s+## Question\n(?P<question>.+?)\n## Answer\n(?P<answer>.+)",
+    re.DOTALL,
+)
+_PROCESSES = {
+    name: process
+    for name, process in vars(processes).items()
+    if inspect.isgeneratorfunction(process)
+}
+
+
+@dataclass(frozen=True)
+class Lesson:
+    path: Path
+    number: int
+    case: Case
+    others: Mapping[str, Case]  # that its words compare it with
+    code: str
+    written: Mapping[str, list[tuple[int, str]]]  # each section's paragraphs, with their lines
+
+    def paragraphs(self, section: Literal["question", "answer"]) -> list[str]:
+        done = []
+        for line, text in self.written[section]:
+            with located(f"{self.path}:{line}"):
+                done.append(filled(text, self.case, self.others))
+        return done
+
+
+def bundled_lessons() -> list[Lesson]:
+    lessons = map(read_lesson, (FOLDER / "lessons").glob("*.md"))
+    return sorted(lessons, key=lambda lesson: (lesson.number, lesson.path))
+
+
+def find_lesson(which: str | None) -> Lesson:
+    """A bundled lesson by its number, or anyone's by its file."""
+    if which and which.lower().endswith(".md"):
+        return read_lesson(Path(which))
+    lessons = {str(lesson.number): lesson for lesson in bundled_lessons()}
+    if (lesson := lessons.get((which or "").lstrip("0"))) is None:
+        problem = "which lesson?" if which is None else f"there is no lesson {which};"
+        raise InputError(f"{problem} give a number from 1 to {len(lessons)}, or an .md file")
+    return lesson
+
+
+def read_lesson(path: Path) -> Lesson:
+    text = read_text(path)
+    parts = _LAYOUT.fullmatch(re.sub(r"[ \t]+$", "", text, flags=re.MULTILINE))
+    settings = parts and parse(parts["settings"], str(path))
+    if not parts or not isinstance(settings, Fields):
+        raise InputError(
+            f"{path}:1: a lesson has its settings between two lines of ---, "
+            'then "## Question", then "## Answer"'
+        )
+    entry = Entry(ModelReader(str(path)), settings, "the lesson")
+    entry.check_keys(("number", "code"), ("run", "policy", "cases"))
+    own = _case(entry, Case(read_model(path.with_suffix(".yaml"))), path)
+    others = {name: _case(one, own, path) for name, one in _cases(entry).items()}
+    with located(f"{path}:{settings.lines['number']}"):
+        place = whole(settings["number"], "number", 1)
+    names = entry.names("code")
+    with located(f"{path}:{settings.lines['code']}"):
+        shown = [_PROCESSES[one_of(name, _PROCESSES, "process")] for name in names]
+    written = {key: _paragraphs(parts, key) for key in ("question", "answer")}
+    code = "\n".join(map(inspect.getsource, shown)).rstrip()
+    return Lesson(path, place, own, others, code, written)
+
+
+def _cases(entry: Entry) -> dict[str, Entry]:
+    cases = _mapping(entry, "cases")
+    found = {}
+    for name in cases:
+        fields = _mapping(Entry(entry.source, cases), name)
+        found[name] = Entry(entry.source, fields, f"case {quote(name)}")
+        found[name].check_keys((), ("set", "network", "run", "policy"))
+    return found
+
+
+def _mapping(entry: Entry, key: str) -> Fields:
+    value = entry.fields.get(key)
+    if not isinstance(value, Fields | None):
+        raise entry.error(key, f"{quote(key)} takes a mapping, as in {{name: value}}")
+    return Fields() if value is None else value
+
+
+def _case(entry: Entry, base: Case, path: Path) -> Case:
+    model, network, changes = base.model, entry.part("network"), _mapping(entry, "set")
+    run, policy = entry.text("run") or base.run, entry.text("policy") or base.policy
+    with located(f"{path}:{entry.fields.line}" if entry.fields else path):
+        if network:
+            model = Model(network, name=model.name, unit=model.unit, resources=model.resources)
+        known: Any = one_of(policy, get_args(Policy), "policy")
+        return Case(change(model, changes), whole(run, "run"), known)
+
+
+def _paragraphs(parts: re.Match[str], section: str) -> list[tuple[int, str]]:
+    found = re.compile(r"(?:.+\n?)+").finditer(parts.string, *parts.span(section))
+    return [(parts.string.count("\n", 0, p.start()) + 1, " ".join(p[0].split())) for p in found]
