@@ -17,7 +17,7 @@ if _typing.TYPE_CHECKING:
         kernel_density as kernel_density,
         step_density as step_density,
     )
-    from ndsan_des.analysis.drivers import Drivers as Drivers, drivers as drivers
+    from ndsan_des.analysis.drivers.ranking import Drivers as Drivers, drivers as drivers
     from ndsan_des.analysis.lognormal_fit import (
         LognormalMixture as LognormalMixture,
         fit_lognormal as fit_lognormal,
@@ -70,7 +70,7 @@ if _typing.TYPE_CHECKING:
 _HOMES = {
     "analysis.comparison": "Comparison compare",
     "analysis.density": "histogram kernel_density step_density",
-    "analysis.drivers": "Drivers drivers",
+    "analysis.drivers.ranking": "Drivers drivers",
     "analysis.lognormal_fit": "LognormalMixture fit_lognormal",
     "analysis.solver.solution": "Distribution Solution solve",
     "engine.resources.pool": "Pool",

@@ -47,6 +47,7 @@ class Maybe(Node):
     """A part that is done on the toss of a coin."""
 
     kind = "maybe"
+    settings = ()  # a coin cannot be changed
     name: str
     do: Node
     label: str | None

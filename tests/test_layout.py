@@ -15,7 +15,7 @@ ROOMS = {
     "tracing": [],
     "formats": ["model_file", "graphs", "exports", "tables", "bpmn", "schedules"],
     "replication": [],
-    "analysis": ["solver"],
+    "analysis": ["solver", "drivers"],
     "views": ["diagram", "plots", "terminal", "pages"],
     "teaching": [],
     "cli": [],

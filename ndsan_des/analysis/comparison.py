@@ -1,20 +1,28 @@
 """Two models on common random numbers: each run of one is paired with the same run of the other."""
 
 import math
+import sys
 from dataclasses import dataclass
 from functools import cached_property
-from statistics import NormalDist
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ndsan_des.model.errors import InputError, quote
-from ndsan_des.model.model import Model
+from ndsan_des.engine.simulator import Simulator
+from ndsan_des.model.errors import InputError, expect, quote
+from ndsan_des.model.model import NOT_A_MODEL, Model
 from ndsan_des.model.numbers import TIE, Floats, moment, probability
-from ndsan_des.replication.intervals import mean_and_sd, mean_interval, rank
+from ndsan_des.replication.intervals import (
+    chance_interval,
+    margin,
+    mean_and_sd,
+    most_missed,
+    rank,
+)
 from ndsan_des.replication.manager import replicate
-from ndsan_des.replication.result import Result
+from ndsan_des.replication.result import Result, sample_of
+from ndsan_des.replication.unseen import Unseen, are_alike
 
 _RESAMPLES = 1000
 
@@ -35,47 +43,90 @@ class Comparison:
     def mean(self) -> float:
         return self._mean_and_sd[0]
 
-    @property
+    @cached_property
     def mean_ci(self) -> tuple[float, float]:
-        return mean_interval(*self._mean_and_sd, self.a.runs, self.a.confidence)
+        """Student's interval, or wider if the models differ in something that runs seldom meet."""
+        if self._is_exact:
+            return self.mean, self.mean
+        a, b = self.a, self.b
+        reach = margin(self._mean_and_sd[1], a.runs, a.confidence)
+        if finishes := round(min(a.finished, b.finished) * a.runs):
+            reach = Unseen(finishes, a.confidence, reach).in_change(a.model, b.model)
+        return self.mean - reach, self.mean + reach
 
     def quantile(self, q: float) -> float:
         return self.b.quantile(q) - self.a.quantile(q)
 
     def quantile_ci(self, q: float) -> tuple[float, float]:
-        """A percentile interval from resampling the pairs of runs; infinite if they are too few."""
-        q = probability(q, "the quantile")
-        if np.array_equal(*self._times):
-            return 0.0, 0.0
-        if min(q, 1 - q) * self.a.runs < 4:
+        """From resampling the pairs of runs; infinite if they are too few to tell."""
+        change, q = self.quantile(q), probability(q, "the quantile")
+        if self._is_exact:
+            return change, change
+        if min(q, 1 - q) * min(self.a.finished, self.b.finished) * self.a.runs < 4:
             return -math.inf, math.inf
-        changes = _resampled_changes(*self._times, q)
         tail = (1 - self.a.confidence) / 2
-        low, high = np.quantile(changes, [tail, 1 - tail], method="nearest")
-        return float(low), float(high)
+        low, high = np.quantile(
+            _resampled_changes(*self._times, q), [tail, 1 - tail], method="nearest"
+        )
+        # Resampling cannot show that a few more runs might have differed, and passed the quantile.
+        down, up = _neighbours(self.b, q, math.ceil(most_missed(self.a.confidence)))
+        return float(min(low, change + down)), float(max(high, change + up))
 
     def probability(self, deadline: float) -> float:
         """The change in the chance of ending at or before a deadline."""
         return self.b.probability(deadline) - self.a.probability(deadline)
 
     def probability_ci(self, deadline: float) -> tuple[float, float]:
-        """Agresti and Min's interval, which adds half a run to each of the four ways to pair."""
-        latest = moment(deadline, "the deadline") / TIE
-        if np.array_equal(*self._times):
+        return self._share_ci(moment(deadline, "the deadline") / TIE)
+
+    @property
+    def finished(self) -> float:
+        """The change in the share of runs that finish."""
+        return self.b.finished - self.a.finished
+
+    @property
+    def finished_ci(self) -> tuple[float, float]:
+        if self.a.finished_ci == self.b.finished_ci == (1, 1):
             return 0.0, 0.0
+        return self._share_ci(sys.float_info.max)
+
+    def _share_ci(self, latest: float) -> tuple[float, float]:
+        """Exact intervals for the runs gained and the runs lost, combined by Newcombe's rule."""
         before, after = (times <= latest for times in self._times)
-        gained, lost = int((after & ~before).sum()) + 0.5, int((before & ~after).sum()) + 0.5
-        size, z = self.a.runs + 2, NormalDist().inv_cdf((1 + self.a.confidence) / 2)
-        margin = z * math.sqrt(gained + lost - (gained - lost) ** 2 / size)
-        return max((gained - lost - margin) / size, -1.0), min((gained - lost + margin) / size, 1.0)
+        runs, counts = self.a.runs, (int((after & ~before).sum()), int((before & ~after).sum()))
+        gained, lost = (count / runs for count in counts)
+        if self._is_exact:
+            return gained - lost, gained - lost
+        gains, losses = (chance_interval(count, runs, self.a.confidence) for count in counts)
+        link = math.sqrt(gained * lost / ((1 - gained) * (1 - lost))) if gained * lost else 0.0
+
+        def reach(one: float, other: float) -> float:
+            return math.sqrt(one**2 + other**2 + 2 * link * one * other)
+
+        low = gained - lost - reach(gained - gains[0], losses[1] - lost)
+        return max(low, -1.0), min(gained - lost + reach(gains[1] - gained, lost - losses[0]), 1.0)
+
+    @cached_property
+    def _is_exact(self) -> bool:
+        a, b = self.a.model, self.b.model
+        return not (a.has_chance or b.has_chance) or are_alike(a, b)
 
     @cached_property
     def _mean_and_sd(self) -> tuple[float, float]:
-        return mean_and_sd(self._times[1] - self._times[0])
+        """Where some runs do not finish, a run counts by how far it moves each model's mean."""
+        if self.a.finished == self.b.finished == 1:
+            return mean_and_sd(self._times[1] - self._times[0])
+        if not self.a.finished * self.b.finished:
+            return math.nan, math.nan
+        old, new = (
+            np.where(times < math.inf, times - result.mean, 0) / result.finished
+            for times, result in zip(self._times, (self.a, self.b), strict=True)
+        )
+        return self.b.mean - self.a.mean, mean_and_sd(new - old)[1]
 
-    @cached_property
+    @property
     def _times(self) -> tuple[Floats, Floats]:
-        return np.asarray(self.a.times), np.asarray(self.b.times)
+        return sample_of(self.a).times, sample_of(self.b).times
 
 
 def compare(a: Model, b: Model, runs: int | None = None, **settings: Any) -> Comparison:
@@ -84,45 +135,58 @@ def compare(a: Model, b: Model, runs: int | None = None, **settings: Any) -> Com
     Nodes share their luck by name, so only what differs between the models shows as a difference.
     Timelines passed to ``on_timelines`` gain a column ``model``, which is "a" or "b".
     """
+    for name, model in (("a", a), ("b", b)):
+        expect(model, Model, name, NOT_A_MODEL)
     if a.unit and b.unit and a.unit.lower().rstrip("s") != b.unit.lower().rstrip("s"):
         units = f"{quote(a.unit)} and {quote(b.unit)}"
         raise InputError(f"the models have different units, {units}; write both in the same one")
     receive = settings.pop("on_timelines", None)
 
     def side(model: Model, name: str) -> Result:
-        labelled = receive and (lambda rows: receive(rows.assign(model=name)))
+        labelled = (lambda rows: receive(rows.assign(model=name))) if callable(receive) else receive
         return replicate(model, runs, on_timelines=labelled, **settings)
 
+    Simulator(b, until=settings.get("until"))  # fail before the first model is run
     return Comparison(side(a, "a"), side(b, "b"))
+
+
+def _neighbours(result: Result, q: float, places: int) -> tuple[float, float]:
+    """How far a quantile is from the times so many places away, or the nearest that differ."""
+    ordered, here = sample_of(result).ordered, result.quantile(q)
+    middle = rank(q, ordered.size)
+    below = min(middle - places, int(ordered.searchsorted(here * TIE)) - 1)
+    above = max(middle + places, int(ordered.searchsorted(here / TIE, "right")))
+    down = ordered[below] - here if below >= 0 else None
+    up = ordered[above] - here if above < ordered.size else None
+    return down or -(up or math.inf), up or -(down or -math.inf)
 
 
 def _resampled_changes(a: Floats, b: Floats, q: float) -> Floats:
     """A Poisson bootstrap of the change in a quantile.
 
-    Only runs ranked near the quantile can become it. The others matter only by which side of it
-    they fall on in each model, so they are resampled as four groups.
+    Only runs ranked near the quantile can become it. The others matter only by whether they fall
+    below it, above it or do not finish in each model, so they are resampled as nine groups.
     """
-    rng, size = np.random.RandomState(0), a.size  # this generator's stream never changes
-    middle, reach = rank(q, size), int(6 * math.sqrt(size * q * (1 - q))) + 20
-    first, last = max(middle - reach, 0), min(middle + reach, size - 1)
-    orders = [np.argpartition(times, [first, last]) for times in (a, b)]
-    near = np.union1d(*(order[first : last + 1] for order in orders))
-    below = np.zeros((2, size), dtype=np.uint8)
-    for side, order in zip(below, orders, strict=True):
-        side[order[:first]] = 1
-    groups = np.bincount(np.delete(below[0] + 2 * below[1], near), minlength=4)
-    ranked = [
-        (times[near][order], order) for times in (a, b) for order in [np.argsort(times[near])]
-    ]
+    rng = np.random.RandomState(0)  # this generator's stream never changes
+    sides, nearby = [], []
+    for times in (a, b):
+        size = int(np.isfinite(times).sum())
+        middle, reach = rank(q, size), int(6 * math.sqrt(size * q * (1 - q))) + 20
+        first, last = max(middle - reach, 0), min(middle + reach, size - 1)
+        order = np.argpartition(times, [first, last])
+        sides.append(side := 1 + np.isinf(times).astype(np.uint8))
+        side[order[:first]] = 0
+        nearby.append(order[first : last + 1])
+    near = np.union1d(*nearby)
+    groups = np.bincount(np.delete(3 * sides[0] + sides[1], near), minlength=9).reshape(3, 3)
+    orders = [np.argsort(times[near])[: np.isfinite(times[near]).sum()] for times in (a, b)]
     changes = np.empty(_RESAMPLES)
     for n in range(_RESAMPLES):
-        weights, (neither, only_a, only_b, both) = rng.poisson(1, near.size), rng.poisson(groups)
-        wanted = q * (weights.sum() + neither + only_a + only_b + both)
-        quantiles = [
-            values[
-                min(np.searchsorted(np.cumsum(weights[order]), wanted - both - only), near.size - 1)
-            ]
-            for (values, order), only in zip(ranked, (only_a, only_b), strict=True)
-        ]
+        weights, counts = rng.poisson(1, near.size), rng.poisson(groups)
+        quantiles = []
+        for times, order, axis in zip((a, b), orders, (1, 0), strict=True):
+            (below, above, _), within = counts.sum(axis), np.cumsum(weights[order])
+            place = within.searchsorted(q * (below + within[-1] + above) - below)
+            quantiles.append(times[near[order[min(place, order.size - 1)]]])
         changes[n] = quantiles[1] - quantiles[0]
     return changes

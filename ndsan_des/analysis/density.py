@@ -13,6 +13,7 @@ from ndsan_des.model.numbers import (
     TIE,
     Floats,
     Ints,
+    as_times,
     firsts_of_ties,
     integer,
     moment,
@@ -28,10 +29,12 @@ _ATOM = 0.01  # a time shared by this share of the runs has a probability, not a
 
 
 def ordered(sample: Times) -> Floats:
-    """The completion times of a result, or any array of times, in rising order."""
+    """The times of a result's runs that finish, or any array of times, in rising order."""
     if isinstance(sample, Result):
+        if not sample.finished:
+            raise InputError("no run finishes, so there are no completion times")
         return sample_of(sample).ordered
-    times = np.sort(np.asarray(sample, dtype=float), axis=None)
+    times = np.sort(as_times(sample), axis=None)
     if not times.size or times[0] < 0 or not np.isfinite(times[-1]):
         raise InputError("the sample must hold at least one time, and all finite and 0 or more")
     return times
@@ -39,7 +42,7 @@ def ordered(sample: Times) -> Floats:
 
 def without_thin_tail(result: Result) -> Floats:
     """The times worth drawing, in rising order. A thin, far tail would squeeze all the rest."""
-    times, top = sample_of(result).ordered, result.quantile(0.995)
+    times, top = ordered(result), result.quantile(0.995)
     has_tail = times[-1] - top > (top - times[0]) / 3 > 0
     return times[: times.searchsorted(top, "right")] if has_tail else times
 

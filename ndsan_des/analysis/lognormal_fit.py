@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from ndsan_des.analysis.density import Times, ordered
 from ndsan_des.model.errors import InputError
-from ndsan_des.model.numbers import TIE, Floats, integer
+from ndsan_des.model.numbers import TIE, Floats, as_times, integer
 from ndsan_des.replication.sample_size import DEFAULT_CONFIDENCE, DEFAULT_ERROR, coefficient
 
 _MOST_CHOSEN, _POINTS = 6, 5000
@@ -29,14 +29,14 @@ class LognormalMixture:
         from scipy.stats import lognorm
 
         return sum(
-            w * lognorm.cdf(np.asarray(time), s, scale=math.exp(m)) for w, m, s in self._components
+            w * lognorm.cdf(as_times(time), s, scale=math.exp(m)) for w, m, s in self._components
         )
 
     def pdf(self, time: ArrayLike) -> Any:
         from scipy.stats import lognorm
 
         return sum(
-            w * lognorm.pdf(np.asarray(time), s, scale=math.exp(m)) for w, m, s in self._components
+            w * lognorm.pdf(as_times(time), s, scale=math.exp(m)) for w, m, s in self._components
         )
 
     @property

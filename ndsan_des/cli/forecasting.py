@@ -14,13 +14,15 @@ from ndsan_des.cli.options import (
     Json,
     ModelName,
     Reading,
-    Sampling,
     check_deadline,
     command_line,
     pairs,
+    print_json,
     suffix_of,
+    without_folder,
     wrote,
 )
+from ndsan_des.cli.sampling import Sampling
 from ndsan_des.model.errors import InputError
 
 if TYPE_CHECKING:
@@ -29,13 +31,18 @@ if TYPE_CHECKING:
     from ndsan_des.model.model import Model
     from ndsan_des.replication.result import Result
 
+_SOLVING = 0.008  # seconds for each random duration
+
 Out = Annotated[Path | None, Option(metavar="FILE.csv", help="Write each run's completion time.")]
 Timelines = Annotated[
     Path | None, Option(metavar="FILE", help="Stream every execution to a .csv or .parquet file.")
 ]
 
 
-Output = Annotated[Path, Option("--output", "-o", metavar="FILE.html", help="The page to write.")]
+_PAGE = Option("--output", "-o", metavar="FILE.html", help="The page to write.")
+Title = Annotated[
+    str | None, Option(metavar="TEXT", help="The page's title, in place of the model's name.")
+]
 Changes = Annotated[
     list[str] | None,
     Option(
@@ -81,7 +88,7 @@ def run(
     from ndsan_des.views.terminal.console import console
 
     if as_json:
-        print(json_output.as_json(json_output.of_result(result, deadline)))
+        print_json(json_output.of_result(result, deadline))
     else:
         results.print_result(console(), result, deadline)
 
@@ -90,7 +97,8 @@ def report(
     source: ModelName,
     sampling: Sampling,
     reading: Reading,
-    output: Output = Path("report.html"),
+    output: Annotated[Path, _PAGE] = Path("report.html"),
+    title: Title = None,
     deadline: Deadline = None,
     out: Out = None,
     timelines: Timelines = None,
@@ -102,25 +110,23 @@ def report(
     reading.protect(source, output, out, timelines)
     model = reading.load(source)
 
-    from ndsan_des.formats.files import whole_file
+    from ndsan_des.formats.output import whole_file
     from ndsan_des.views import json_output
     from ndsan_des.views.pages.report import report_page
 
     with whole_file(output) as scratch:
-        result = _replicate(model, sampling, out, timelines, detail=sampling.detail_for(model))
-        flags = asdict(reading) | {"runs": result.runs, "seed": result.seed, "deadline": deadline}
-        flags |= {"confidence": result.confidence}
-        flags |= {"policy": result.policy, "effort": result.effort} if model.uses_resources else {}
-        report_page(result, deadline, command_line("report", source, flags)).save(scratch)
+        result = _replicate(model, sampling, out, timelines, is_analysed=True)
+        flags = asdict(reading) | sampling.flags(result) | {"deadline": deadline, "title": title}
+        report_page(result, deadline, title, command_line("report", [source], flags)).save(scratch)
     wrote(output)
     if as_json:
-        print(json_output.as_json(json_output.of_result(result, deadline)))
+        print_json(json_output.of_result(result, deadline))
 
 
 def drivers(source: ModelName, sampling: Sampling, reading: Reading, as_json: Json = False) -> None:
     """Rank the activities, decisions and loops that most influence completion time."""
     model = reading.load(source)
-    result = sampling.replicate(model, detail=sampling.detail_for(model))
+    result = sampling.replicate(model, is_analysed=True)
     found = nd.drivers(result)
 
     from ndsan_des.views import json_output
@@ -128,7 +134,7 @@ def drivers(source: ModelName, sampling: Sampling, reading: Reading, as_json: Js
     from ndsan_des.views.terminal.console import console
 
     if as_json:
-        print(json_output.as_json(json_output.of_drivers(found)))
+        print_json(json_output.of_drivers(result, found))
     else:
         analyses.print_drivers(console(), result, found)
 
@@ -143,6 +149,11 @@ def solve(
     """Compute the distribution of completion time without sampling, or bounds on it."""
     check_deadline(deadline)
     model = reading.load(source)
+
+    from ndsan_des.views.terminal.progress import Patience
+
+    random = sum(activity.is_random for activity in model.activities)
+    Patience(random * _SOLVING, "ndsan run is quicker on a model of this size")
     solution = nd.solve(model, policy=cast("Any", policy))
 
     from ndsan_des.views import json_output
@@ -150,7 +161,7 @@ def solve(
     from ndsan_des.views.terminal.console import console
 
     if as_json:
-        print(json_output.as_json(json_output.of_solution(solution, deadline)))
+        print_json(json_output.of_solution(solution, deadline))
     else:
         analyses.print_solution(console(), model, solution, deadline)
 
@@ -161,6 +172,8 @@ def compare(
     reading: Reading,
     other: Annotated[str | None, Argument(metavar="[B]", help="Another; A if left out.")] = None,
     changes: Changes = None,
+    output: Annotated[Path | None, _PAGE] = None,
+    title: Title = None,
     deadline: Deadline = None,
     out: Out = None,
     timelines: Timelines = None,
@@ -171,27 +184,47 @@ def compare(
         raise InputError("nothing to compare with; give a second model, or --set NAME=VALUE")
     check_deadline(deadline)
     for name in (source, other or source):
-        reading.protect(name, out, timelines)
+        reading.protect(name, output, out, timelines)
+    if output:
+        suffix_of(output, ".html")
     a = reading.load(source)
     b = a if other is None else reading.load(other)
 
     from ndsan_des.formats.files import located
+    from ndsan_des.formats.output import whole_file
+    from ndsan_des.model.changes import targets_of
     from ndsan_des.views import json_output
     from ndsan_des.views.terminal import analyses
     from ndsan_des.views.terminal.console import console
 
     with located("--set"):
-        b = nd.change(b, pairs(changes or [], "NAME=VALUE", known=[*b.nodes, *b.resources]))
+        b = nd.change(b, pairs(changes or [], "NAME=VALUE", known=targets_of(b)))
     with (
         _writer(out) as write_times,
         _writer(timelines) as write_timelines,
-        sampling.arguments() as arguments,
+        whole_file(output) if output else nullcontext() as scratch,
+        sampling.arguments(a, b) as arguments,
     ):
         pair = nd.compare(a, b, detail="times", on_timelines=write_timelines, **arguments)
         if write_times:
             write_times(pair.times.reset_index())
+        if scratch:
+            from ndsan_des.views.pages.comparison import comparison_page
+
+            flags = asdict(reading) | sampling.flags(pair.b) | {"set": changes}
+            flags |= {"deadline": deadline, "title": title, "output": output}
+            command = command_line("compare", [source, other] if other else [source], flags)
+            names = _names(without_folder(source), without_folder(other or source), changes)
+            comparison_page(pair, names, deadline, title, command).save(scratch)
+    if output:
+        wrote(output)
     if as_json:
-        print(json_output.as_json(json_output.of_comparison(pair, deadline)))
+        print_json(json_output.of_comparison(pair, deadline))
     else:
-        second = (other or source) + (f" with {', '.join(changes)}" if changes else "")
-        analyses.print_comparison(console(), pair, (source, second), deadline)
+        analyses.print_comparison(
+            console(), pair, _names(source, other or source, changes), deadline
+        )
+
+
+def _names(a: str, b: str, changes: list[str] | None) -> tuple[str, str]:
+    return a, f"{b} with {', '.join(changes)}" if changes else b

@@ -7,13 +7,15 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from ndsan_des.cli.options import ModelName, Reading, Sampling, suffix_of, wrote
+from ndsan_des.cli.options import ModelName, Reading, suffix_of, wrote
+from ndsan_des.cli.sampling import Sampling
 from ndsan_des.model.errors import one_of
 
 Run = Annotated[
     str,
     Option(
-        metavar="WHICH", help="A run's number, or p95 (any percentile), median, longest, shortest."
+        metavar="WHICH",
+        help="A run's number, or p95 (any percentile), median, longest, shortest, unfinished.",
     ),
 ]
 _FORMATS = ("table", "events", "csv", "json", "perfetto", "xes")
@@ -35,7 +37,7 @@ def trace(
     chosen, note = sampling.trace(reading.load(source), run)
 
     from ndsan_des.formats.exports.traces import WRITERS
-    from ndsan_des.formats.files import write_text
+    from ndsan_des.formats.output import write_text
     from ndsan_des.views.terminal import traces
     from ndsan_des.views.terminal.console import console
 

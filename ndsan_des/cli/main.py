@@ -7,6 +7,7 @@ import os
 import signal
 import sys
 import warnings
+from contextlib import suppress
 from typing import Annotated
 
 import typer
@@ -56,7 +57,8 @@ def _root(
 
 
 def _tell(*lines: str) -> None:
-    print(*map(printable, lines), sep="\n", file=sys.stderr)
+    with suppress(OSError):  # a lost note is no reason to lose the results too
+        print(*map(printable, lines), sep="\n", file=sys.stderr)
 
 
 class _Notes(logging.Handler):
@@ -74,7 +76,7 @@ def launch() -> None:
 
 
 def main(arguments: list[str] | None = None) -> None:
-    """Exit status 2 is bad input, 1 a failure of the workers, and 130 an interruption."""
+    """Exit status 2 is bad input, 1 a failure of workers or output, and 130 an interruption."""
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
@@ -94,8 +96,12 @@ def main(arguments: list[str] | None = None) -> None:
         sys.exit(2 if isinstance(error, InputError) else 1)
     except KeyboardInterrupt:
         sys.exit(130)
-    except BrokenPipeError:  # as after "| head"; Python would complain again as it exits
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except OSError as error:
+        if not isinstance(error, BrokenPipeError):  # which is no news after "| head"
+            place = error.filename or "the output cannot be written"
+            _tell(f"{place}: {error.strerror or error}")
+        with suppress(OSError):  # Python would try the rest again as it exits, and complain
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         sys.exit(1)
     finally:
         signal.signal(signal.SIGTERM, previous)

@@ -7,7 +7,7 @@ from typing import Annotated
 from typer import Argument
 
 import ndsan_des as nd
-from ndsan_des.cli.options import Json, ModelName, Reading, suffix_of, wrote
+from ndsan_des.cli.options import Json, ModelName, Reading, print_json, suffix_of, wrote
 
 
 def check(source: ModelName, reading: Reading, as_json: Json = False) -> None:
@@ -19,7 +19,7 @@ def check(source: ModelName, reading: Reading, as_json: Json = False) -> None:
     from ndsan_des.views.terminal.console import console
 
     if as_json:
-        print(json_output.as_json(json_output.of_model(model)))
+        print_json(json_output.of_model(model))
     else:
         results.print_model(console(), model)
 
@@ -54,7 +54,7 @@ def convert(
     elif suffix == ".svg":
         nd.diagram(reading.load(source)).save(output)
     elif suffix == ".dot":
-        from ndsan_des.formats.files import write_text
+        from ndsan_des.formats.output import write_text
         from ndsan_des.views.diagram.dot import to_dot
 
         write_text(output, to_dot(reading.load(source)))

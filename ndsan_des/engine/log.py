@@ -58,10 +58,10 @@ def binding(log: Log, causes: Causes) -> Causes:
     return tuple([cause for cause in causes if log[cause].time >= latest])
 
 
-def critical_events(log: Log) -> list[bool]:
-    """Whether each event lies on a chain of binding causes that leads to the last event."""
+def critical_events(log: Log, last: Causes) -> list[bool]:
+    """Whether each event lies on a chain of binding causes that leads to one of the ``last``."""
     critical = [False] * len(log)
-    ends = [len(log) - 1]
+    ends = list(last)
     while ends:
         position = ends.pop()
         while not critical[position]:

@@ -17,7 +17,7 @@ from collections.abc import Callable
 import simpy
 
 from ndsan_des.engine.log import Causes, Passes
-from ndsan_des.engine.run import Run, Steps
+from ndsan_des.engine.run import Processes, Run, Steps
 from ndsan_des.model.constructs import (
     Activity,
     Acyclic,
@@ -132,4 +132,4 @@ UNLIMITED: PerKind[Callable[..., Steps]] = PerKind(
         for process in (activity, sequence, parallel, acyclic, decision, loop, routing)
     },
 )
-LIMITED = UNLIMITED | {"activity": competing}
+LIMITED: Processes = UNLIMITED | {"activity": competing}

@@ -32,6 +32,7 @@ class Tally:
 
     sums: Floats  # a column for each activity
     outcomes: Counter[tuple[int, int]] = field(default_factory=Counter)  # (point, outcome)
+    length: float = 0  # of all the runs, each to its last event
 
     @classmethod
     def empty(cls, activities: int) -> "Tally":
@@ -39,6 +40,7 @@ class Tally:
 
     def add(self, other: "Tally") -> None:
         self.sums += other.sums
+        self.length += other.length
         self.outcomes.update(other.outcomes)
 
 

@@ -1,5 +1,6 @@
 """What the processes of one run share: the environment, the draws, the resources and the log."""
 
+import math
 from collections.abc import Callable, Generator, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
@@ -35,10 +36,15 @@ class Run:
     processes: Processes
     resources: Resources | None = None
     log: Log = field(default_factory=list)
+    ends: Causes = ()  # the events that are its completion: none if it does not finish
 
     def spawn(self, node: Node, passes: Passes, after: Causes) -> simpy.Process:
         """Start the process of a construct."""
         return simpy.Process(self.env, self.processes[node.kind](self, node, passes, after))
+
+    @property
+    def completion_time(self) -> float:
+        return self.log[self.ends[0]].time if self.ends else math.inf
 
     def start(self, steps: Steps, node: Node, passes: Passes) -> simpy.Process:
         """Start a process of some other kind on behalf of a construct."""

@@ -8,14 +8,16 @@ from typing import Literal, TypeAlias, TypeVar, get_args
 import simpy
 
 from ndsan_des.engine.draws.buffered import Draws
-from ndsan_des.engine.log import Log
+from ndsan_des.engine.log import Causes, Passes
 from ndsan_des.engine.processes import LIMITED, UNLIMITED
 from ndsan_des.engine.resources.allocator import Account, Allocator, Demands, demands
 from ndsan_des.engine.resources.planned import Plan
-from ndsan_des.engine.run import Resources, Run, WatchedRun
-from ndsan_des.model.errors import InputError, one_of, quote
-from ndsan_des.model.model import Model
+from ndsan_des.engine.run import Processes, Resources, Run, Steps, WatchedRun
+from ndsan_des.model.constructs import Node
+from ndsan_des.model.errors import expect, one_of
+from ndsan_des.model.model import NOT_A_MODEL, Model
 from ndsan_des.model.numbers import integer
+from ndsan_des.model.outline import Outline
 
 Policy: TypeAlias = Literal["fifo", "priority", "critical", "planned", "unlimited"]
 SomeRun = TypeVar("SomeRun", bound=Run)
@@ -25,19 +27,24 @@ DEFAULT_EFFORT = 10
 
 @dataclass
 class Simulator:
-    """Everything but the run number that decides a run."""
+    """Everything but the run number that decides a run and its completion time."""
 
     model: Model
     seed: int = 0
     policy: Policy = "fifo"
     effort: int = DEFAULT_EFFORT
+    until: str | None = None  # the node whose first finish stands for completion
 
     def __post_init__(self) -> None:
-        if not isinstance(self.model, Model):
-            raise InputError(f"{quote(self.model)} is not a Model; use load(...) or Model(...)")
+        expect(self.model, Model, "model", NOT_A_MODEL)
         self.seed = integer(self.seed, "seed", 0, 2**128)
         self.effort = integer(self.effort, "effort", 1, 10**9)
         one_of(self.policy, get_args(Policy), "policy")
+        self.milestone: Node | None = None
+        if self.until is not None:
+            outline = Outline(self.model)
+            self.milestone = outline.find(self.until, "milestone", outline.nodes)
+            self.until = outline.name(self.milestone)
 
     @property
     def is_limited(self) -> bool:
@@ -53,13 +60,32 @@ class Simulator:
         account = None
         if shared:
             account = Account(shared, demands(self.model, shared.capacities, self.policy))
-        return WatchedRun(env, self._draws_of(run), LIMITED if account else UNLIMITED, account)
+        return WatchedRun(env, self._draws_of(run), self._processes(account), account)
 
-    def logs(self, runs: range) -> Iterator[Log]:
+    def begin(self, run: Run) -> simpy.Process:
+        return run.spawn(self.model.network, (), ())
+
+    def _processes(self, resources: Resources | None) -> Processes:
+        """The process of the node that stands for completion also notes when it first ends."""
+        table, last = LIMITED if resources else UNLIMITED, self.milestone or self.model.network
+        process = table[last.kind]
+
+        def noting_the_end(run: Run, node: Node, passes: Passes, after: Causes) -> Steps:
+            end = yield from process(run, node, passes, after)
+            if run.env.now <= run.completion_time:
+                run.ends += end
+            return end
+
+        def either(run: Run, node: Node, passes: Passes, after: Causes) -> Steps:
+            return (noting_the_end if node is last else process)(run, node, passes, after)
+
+        return {**table, last.kind: either}
+
+    def play(self, runs: range) -> Iterator[Run]:
         draws = Draws(self.seed, runs)
         for run in runs:
             draws.select(run)
-            yield self._play(Run, draws, self.policy).log
+            yield self._play(Run, draws, self.policy)
 
     def _draws_of(self, run: int) -> Draws:
         return Draws(self.seed, range(run, run + 1))
@@ -67,8 +93,8 @@ class Simulator:
     def _play(self, kind: type[SomeRun], draws: Draws, policy: Policy) -> SomeRun:
         env = simpy.Environment(initial_time=0.0)
         resources = self._resources(env, draws, policy)
-        run = kind(env, draws, LIMITED if resources else UNLIMITED, resources)
-        root = run.spawn(self.model.network, (), ())
+        run = kind(env, draws, self._processes(resources), resources)
+        root = self.begin(run)
         env.run()
         assert root.processed, "SimPy returns normally from a deadlock, and none is possible here"
         return run

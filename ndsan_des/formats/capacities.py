@@ -2,7 +2,8 @@
 
 from collections.abc import Iterable, Mapping
 
-from ndsan_des.formats.files import located, warn
+from ndsan_des.formats.files import located
+from ndsan_des.formats.notes import warn
 from ndsan_des.model.constructs import Activity, Node
 from ndsan_des.model.errors import listing, one_of
 

@@ -1,17 +1,15 @@
-"""The one place where input files are read and decoded, and output files are written."""
+"""The one place where input files are read and decoded."""
 
 import codecs
 import os
 import re
-import secrets
-import shutil
-import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TypeAlias
 
-from ndsan_des.model.errors import InputError, InputWarning, quote
+from ndsan_des.formats.notes import warn
+from ndsan_des.model.errors import InputError, quote
 from ndsan_des.model.limits import MAX_FILE_BYTES
 
 StrPath: TypeAlias = str | os.PathLike[str]
@@ -28,9 +26,10 @@ _MARKS = (  # the UTF-32 marks begin like the UTF-16 ones, so they come first
 _NOT_WESTERN = re.compile(rb"[\x81\x8d\x8f\x90\x9d]|(?<![\x80-\xff])\xc3[\x80-\xbf]")
 
 
-def warn(message: str) -> None:
-    """Tell the user of something that was assumed or ignored."""
-    warnings.warn(message, InputWarning, stacklevel=3)
+def as_path(given: StrPath, what: str = "the path") -> Path:
+    if not isinstance(given, str | os.PathLike) or "\0" in str(given):
+        raise InputError(f"{what} is {quote(given)}; give the name of a file")
+    return Path(given)
 
 
 def read_bytes(path: Path) -> bytes:
@@ -82,41 +81,6 @@ def decoded(data: bytes, path: Path, encoding: str | None) -> str:
         raise InputError(f"{path}:{line}: there is a NUL byte here; is this a text file?")
     text = text.lstrip("\ufeff").removesuffix("\x1a")  # DOS programs end a file with Ctrl-Z
     return re.sub(r"\r+\n|\r", "\n", text) if "\r" in text else text
-
-
-@contextmanager
-def whole_file(path: StrPath) -> Iterator[Path]:
-    """Yield a scratch path that becomes ``path`` only if the block ends without an error.
-
-    Entering fails at once when the place cannot be written, so enter before long work.
-    """
-    target = Path(path)
-    try:
-        if target.exists() and not (target.is_file() or target.is_dir()):
-            yield target  # a pipe or device cannot be replaced, only written to
-            return
-        if target.is_dir():
-            raise InputError(f"{path}: this is a folder; name a file in it")
-        target = target.resolve()  # write through a link, and keep the link
-        scratch = target.with_name(f".ndsan-{secrets.token_hex(6)}{Path(path).suffix}")
-        scratch.touch(exist_ok=False)
-        try:
-            yield scratch
-            if target.exists():
-                shutil.copymode(target, scratch)
-            scratch.replace(target)
-        finally:
-            scratch.unlink(missing_ok=True)
-    except BrokenPipeError:
-        raise
-    except OSError as error:
-        raise InputError(f"{path}: cannot be written: {error.strerror or error}") from None
-
-
-def write_text(path: StrPath, text: str) -> None:
-    """Write UTF-8 text, whole or not at all."""
-    with whole_file(path) as scratch:
-        scratch.write_text(text, encoding="utf-8", newline="")
 
 
 @contextmanager

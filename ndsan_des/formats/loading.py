@@ -4,14 +4,16 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 
 from ndsan_des.formats.bundled import bundled_models
-from ndsan_des.formats.files import StrPath, read_bytes, warn, write_text
+from ndsan_des.formats.files import StrPath, as_path, read_bytes
 from ndsan_des.formats.model_file.reader import read_model
 from ndsan_des.formats.model_file.writer import to_json, to_yaml
+from ndsan_des.formats.notes import notes_kept, warn
 from ndsan_des.formats.options import Options
+from ndsan_des.formats.output import write_text
 from ndsan_des.formats.schedules.psplib_instances import read_instance
-from ndsan_des.model.errors import InputError, suggest
+from ndsan_des.model.errors import InputError, expect, suggest
 from ndsan_des.model.garbage_collection import collector_paused
-from ndsan_des.model.model import Model
+from ndsan_des.model.model import NOT_A_MODEL, Model, Origin
 
 _TABLES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls")
 _TABLE_OPTIONS = {"encoding", "sheet", "columns", "distribution", "capacities", "unit"}
@@ -60,11 +62,20 @@ def load(
         default_duration,
     )
     path = _locate(source)
+    with notes_kept() as notes:
+        model = _read(path, options)
+    # Folders are the user's own affair, and a report may be sent on.
+    for file in [path, Path(parameters)] if parameters else [path]:
+        notes = [note.replace(str(file), file.name) for note in notes]
+    return model.read_from(Origin(path.name, tuple(notes)))
+
+
+def _read(path: Path, options: Options) -> Model:
     kind = _kind(path)
     for name, value in vars(options).items():
         if value not in (None, {}) and name not in _TAKES.get(kind, {"encoding"}):
             warn(
-                f"{source}: ignored the option {name.replace('_', '-')}, "
+                f"{path}: ignored the option {name.replace('_', '-')}, "
                 f"which is not for {kind} files"
             )
     with collector_paused():
@@ -124,7 +135,8 @@ def save_parameter_table(source: StrPath, options: Options, path: StrPath) -> No
 
 def save(model: Model, path: StrPath) -> None:
     """Write a model as format 1 (.yaml, .json) or as the paper's digraph (.graphml)."""
-    suffix = Path(path).suffix.lower()
+    expect(model, Model, "model", NOT_A_MODEL)
+    suffix = as_path(path).suffix.lower()
     if suffix == ".graphml":
         from ndsan_des.formats.graphs.graphml import to_graphml
 
@@ -138,7 +150,7 @@ def save(model: Model, path: StrPath) -> None:
 
 
 def _locate(source: StrPath) -> Path:
-    path = Path(source)
+    path = as_path(source, "source")
     bundled = bundled_models() | bundled_models("lessons")
     try:
         if str(source) in bundled and not path.is_file():

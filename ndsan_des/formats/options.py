@@ -3,7 +3,9 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from ndsan_des.formats.files import StrPath
+from ndsan_des.formats.files import StrPath, as_path
+from ndsan_des.model.constructs.node import text
+from ndsan_des.model.errors import InputError, quote
 
 
 @dataclass(frozen=True)
@@ -20,3 +22,15 @@ class Options:
     process: str | None = None
     parameters: StrPath | None = None
     default_duration: str | float | None = None
+
+    def __post_init__(self) -> None:
+        for name in ("encoding", "sheet", "distribution", "order", "unit", "process"):
+            if getattr(self, name) is not None:
+                text(getattr(self, name), name)
+        for name, given in (("columns", self.columns), ("capacities", self.capacities)):
+            if not isinstance(given, Mapping | None):
+                raise InputError(f"{name} is {quote(given)}; give a mapping by name")
+        for role, header in (self.columns or {}).items():
+            text(header, f"the header for {quote(role)}")
+        if self.parameters is not None:
+            as_path(self.parameters, "parameters")

@@ -1,43 +1,71 @@
 """What-if: a copy of a model with some of its numbers changed."""
 
+from collections import defaultdict
 from collections.abc import Mapping
 from typing import Any
 
 from ndsan_des.model.constructs import Node
 from ndsan_des.model.constructs.node import Setting
-from ndsan_des.model.errors import InputError, quote, suggest
-from ndsan_des.model.model import Model
+from ndsan_des.model.errors import InputError, expect, listing, quote, suggest
+from ndsan_des.model.model import NOT_A_MODEL, Model, Origin
+from ndsan_des.model.outline import Outline, one_line
 
 
 def change(model: Model, changes: Mapping[str, Any]) -> Model:
-    """A copy of a model with new values, by the name of a node or resource.
+    """A copy of a model with new values, by the name or label of a node or resource.
 
     An activity takes a duration, a loop its repeat chances, and a resource its capacity. A
     decision takes the list of its probabilities, or a mapping by branch label in which the
     branches left out share the rest as before. ``STEP.next`` does the same for a routing's step.
     Values may be text: ``"[0.5, 0]"``, ``"yes: 0.7"``.
     """
-    known = _targets(model)
-    settings: dict[tuple[str, str], Any] = {}
+    expect(model, Model, "model", NOT_A_MODEL)
+    if not isinstance(changes, Mapping):
+        raise InputError(f"changes is {quote(changes)}; write it as {{name: value}}")
+    known = targets_of(model)
+    settings: dict[Setting, Any] = {}
     for name, value in changes.items():
-        if name not in known:
+        targets = known.get(name) or known.get(one_line(str(name)))
+        if not targets:
             problem = f"there is no activity, loop, decision or resource {quote(name)} to change"
             raise InputError(f"{problem}; {suggest(name, known)}")
-        if len(known[name]) > 1:
-            options = " or ".join(quote(f"{owner}.{key}") for owner, key in known[name])
+        if targets[1:]:
+            options = " or ".join(quote(f"{owner}.{key}") for owner, key in targets[:12])
             raise InputError(f"{quote(name)} names more than one thing; write {options}")
-        settings[known[name][0]] = value
+        if targets[0] in settings:
+            raise InputError(f"{quote(name)} is given twice, under two names")
+        settings[targets[0]] = value
+    return with_settings(model, settings)
+
+
+def with_settings(model: Model, settings: Mapping[Setting, Any]) -> Model:
     resources = {name: settings.get((name, "capacity"), n) for name, n in model.resources.items()}
     about = {"name": model.name, "unit": model.unit, "description": model.description}
 
+    touched: set[int] = set()
+    for node in reversed(list(model.network.walk())):  # children first
+        if any(id(child) in touched for child in node.children) or not settings.keys().isdisjoint(
+            node.settings
+        ):
+            touched.add(id(node))
+
     def rebuilt(node: Node) -> Node:
-        return node.rebuilt(rebuilt, settings)
+        return node.rebuilt(rebuilt, settings) if id(node) in touched else node
 
-    return Model(rebuilt(model.network), resources=resources, **about)
+    changed = Model(rebuilt(model.network), resources=resources, **about)
+    if model.origin:
+        notes = (
+            [f"changed after reading: {listing(name for name, _ in settings)}"] if settings else []
+        )
+        return changed.read_from(Origin(model.origin.file, (*model.origin.notes, *notes)))
+    return changed
 
 
-def _targets(model: Model) -> dict[str, list[Setting]]:
-    """Every setting that can change, as NAME.key, and as NAME alone if it is that node's own."""
+def targets_of(model: Model) -> dict[str, list[Setting]]:
+    """Every setting that can change, as NAME.key, and as NAME alone if it is that node's own.
+
+    A label serves as NAME wherever it is not itself a name.
+    """
     capacities = [(name, "capacity") for name in model.resources]
     settings = [(node, setting) for node in model.nodes.values() for setting in node.settings]
     own = [*capacities, *(setting for node, setting in settings if setting[0] == node.name)]
@@ -46,4 +74,9 @@ def _targets(model: Model) -> dict[str, list[Setting]]:
         known.setdefault(target[0], []).append(target)
     for target in [*own, *(setting for _, setting in settings)]:
         known.setdefault(".".join(target), [target])
-    return known
+    outline, labelled = Outline(model), defaultdict(list)
+    for node, (name, key) in settings:
+        for alias in outline.aliases(model.nodes[name]):
+            labelled[alias if name == node.name else f"after {alias}"].append((name, key))
+            labelled[f"{alias}.{key}"].append((name, key))
+    return known | {alias: found for alias, found in labelled.items() if alias not in known}

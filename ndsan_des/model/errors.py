@@ -4,6 +4,7 @@ import difflib
 from collections.abc import Iterable
 from typing import TypeVar
 
+T = TypeVar("T")
 Word = TypeVar("Word", bound=str)
 
 
@@ -53,6 +54,14 @@ def suggest(word: object, known: Iterable[str]) -> str:
 def one_of(value: Word, known: Iterable[str], what: str) -> Word:
     """The value, if it is one of the known words."""
     words = list(known)
-    if value not in words:
+    if not isinstance(value, str) or value not in words:
         raise InputError(f"unknown {what} {quote(value)}; {suggest(value, words)}")
+    return value
+
+
+def expect(value: object, kind: type[T], what: str, cure: str | None = None) -> T:
+    """An argument, if it is of the right class."""
+    if not isinstance(value, kind):
+        shown = quote(value) if isinstance(value, str) else f"of type {type(value).__name__}"
+        raise InputError(f"{what} is {shown}; {cure or f'it must be a {kind.__name__}'}")
     return value

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from copy import copy
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -15,6 +16,16 @@ from ndsan_des.model.frozen_map import FrozenMap
 from ndsan_des.model.jupyter_hook import Displayable
 from ndsan_des.model.limits import MAX_EXECUTIONS
 
+NOT_A_MODEL = "give a Model, from load(...) or Model(...)"
+
+
+@dataclass(frozen=True)
+class Origin:
+    """The file that a model was read from, and all that its reader said of it."""
+
+    file: str
+    notes: tuple[str, ...]
+
 
 @dataclass(frozen=True, init=False, repr=False)
 class Model(Displayable):
@@ -27,6 +38,8 @@ class Model(Displayable):
     description: str | None
     nodes: Mapping[str, Node] = field(init=False, compare=False)  # the named ones, in file order
     expected_executions: float = field(init=False, compare=False)  # of activities, in one run
+    starts: Mapping[str, float] = field(init=False, compare=False)  # of each named node, likewise
+    origin: Origin | None = field(default=None, init=False, compare=False)
 
     def __init__(
         self,
@@ -40,11 +53,13 @@ class Model(Displayable):
         for key, value in {"name": name, "unit": unit, "description": description}.items():
             self.__dict__[key] = None if value is None else text(value, key)
         root = as_node(network)
+        counts = list(frequencies(root))
         self.__dict__.update(
             network=root,
             resources=amounts(resources, "capacity", 1),
             nodes=_by_name(root),
-            expected_executions=_expected_executions(root),
+            expected_executions=_expected_executions(counts),
+            starts=FrozenMap((node.name, times) for node, times in counts if node.name),
         )
         for activity in self.activities:
             check_needs(activity, self.resources)
@@ -57,6 +72,16 @@ class Model(Displayable):
     @cached_property
     def uses_resources(self) -> bool:
         return any(any(activity.needs.values()) for activity in self.activities)
+
+    @cached_property
+    def has_chance(self) -> bool:
+        """Whether one run can differ from another."""
+        return any(node.is_random and self.starts[name] for name, node in self.nodes.items())
+
+    def read_from(self, origin: Origin) -> "Model":
+        same = copy(self)
+        vars(same).update(origin=origin)
+        return same
 
     def __repr__(self) -> str:
         return f"<Model {self.name!r}: {len(self.activities):,} activities>"
@@ -86,8 +111,7 @@ def _by_name(root: Node) -> FrozenMap[Node]:
     return FrozenMap(nodes.items())
 
 
-def _expected_executions(root: Node) -> float:
-    counts = list(frequencies(root))
+def _expected_executions(counts: list[tuple[Node, float]]) -> float:
     executions = math.fsum(times for node, times in counts if isinstance(node, Activity))
     # A loop can also spin without executing anything, around a branch that is nearly always empty.
     work = max(executions, max(times for _, times in counts))

@@ -3,8 +3,9 @@
 import math
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from numbers import Integral, Real
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -64,6 +65,14 @@ def moment(value: object, what: str) -> float:
     if isinstance(value, float) and MAX_NUMBER < value < math.inf:
         return value
     return nonnegative(value, what)
+
+
+def as_times(given: Any) -> Floats:
+    """A number or any array of numbers."""
+    with suppress(TypeError, ValueError):
+        if given is not None:
+            return np.asarray(given, dtype=float)
+    raise InputError(f"{quote(given)} is not a time, or an array of times")
 
 
 def whole(value: object, what: str, least: int = 0) -> int:

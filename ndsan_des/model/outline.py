@@ -1,9 +1,11 @@
 """A model's nodes, numbered in file order, with a caption that tells each from the others."""
 
-from collections import Counter
+from collections import Counter, defaultdict
+from collections.abc import Iterable
 
 from ndsan_des.model.constructs import Node
 from ndsan_des.model.constructs.choice import Choice
+from ndsan_des.model.errors import InputError, expect, listing, quote, suggest
 from ndsan_des.model.model import Model
 
 
@@ -45,3 +47,29 @@ class Outline:
         """The caption of a choice. One that follows a part, as a routing's do, goes by that."""
         caption = self.caption(choice.at)
         return caption if choice in choice.at.choices[:1] else f"after {caption}"
+
+    def find(self, word: object, what: str, among: Iterable[Node]) -> Node:
+        """The node that a user means: by its name, or else by anything that we show for it."""
+        nodes = list(among)
+        known: defaultdict[str, list[Node]] = defaultdict(list)
+        for node in nodes:
+            if node.name == expect(word, str, what, "give its name"):
+                return node
+            for alias in self.aliases(node):
+                known[alias].append(node)
+        found = known.get(one_line(str(word)))
+        if not found:
+            raise InputError(f"unknown {what} {quote(word)}; {suggest(word, known)}")
+        if found[1:]:
+            options = listing(quote(self.name(node)) for node in found)
+            raise InputError(f"{quote(word)} is the label of {options}; give one of these names")
+        return found[0]
+
+    def aliases(self, node: Node) -> list[str]:
+        shown = self.name(node), node.label, self.caption(node)
+        return list(dict.fromkeys(one_line(word) for word in shown if word))
+
+
+def one_line(text: str) -> str:
+    """Text as it reads on a screen, where line breaks and runs of spaces do not show."""
+    return " ".join(text.split())

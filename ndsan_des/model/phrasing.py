@@ -20,11 +20,13 @@ def percent(share: float) -> str:
 
 
 def decimals(scale: float) -> int:
-    return 3 - math.floor(math.log10(scale * 3)) if scale > 0 else 0
+    return 3 - math.floor(math.log10(scale * 3)) if 0 < scale < math.inf else 0
 
 
 def rounded(time: float, scale: float) -> str:
     """A time to the precision that suits times as large as ``scale``: three or four digits."""
+    if not math.isfinite(time):
+        return "?"
     if 0 < scale < 1e-3 or scale >= 1e10:
         return f"{time:.4g}"
     places = decimals(scale)

@@ -15,6 +15,8 @@ def rank(q: float, size: int) -> int:
 
 def mean_and_sd(sample: Floats) -> tuple[float, float]:
     """The sd of one value is NaN. That of equal values is exactly 0, whatever they are."""
+    if not sample.size:
+        return math.nan, math.nan
     origin, size = float(sample[0]), sample.size
     pieces = [sample[n : n + 2**20] for n in range(0, size, 2**20)]  # no copy of a huge sample
     shift = math.fsum((piece - origin).sum() for piece in pieces) / size
@@ -22,10 +24,14 @@ def mean_and_sd(sample: Floats) -> tuple[float, float]:
     return origin + shift, math.sqrt(squares / (size - 1)) if size > 1 else math.nan
 
 
-def mean_interval(mean: float, sd: float, size: int, confidence: float) -> tuple[float, float]:
-    """Student's interval."""
-    margin = _student(size - 1, (1 + confidence) / 2) * sd / math.sqrt(size)
-    return mean - margin, mean + margin
+def margin(sd: float, size: int, confidence: float) -> float:
+    """Half the width of Student's interval for a mean."""
+    return _student(size - 1, (1 + confidence) / 2) * sd / math.sqrt(size) if size > 1 else math.nan
+
+
+def most_missed(confidence: float) -> float:
+    """How many times something can be due, and yet well never turn up: 3.7 at 95%."""
+    return -math.log((1 - confidence) / 2)
 
 
 def _student(freedom: int, q: float) -> float:

@@ -11,6 +11,7 @@ from ndsan_des.engine.records_from_logs import gather
 from ndsan_des.engine.simulator import Simulator
 from ndsan_des.model.errors import InputError, one_of
 from ndsan_des.model.garbage_collection import collector_paused
+from ndsan_des.replication.cost import seconds, simpy_block_size
 
 Engine: TypeAlias = Literal["auto", "simpy", "batch"]
 
@@ -24,7 +25,12 @@ def choose_engine(engine: Engine, simulator: Simulator, runs: int) -> Engine:
     if engine != "auto":
         return engine
     is_small = runs * max(simulator.model.expected_executions, 1) <= _SMALL_JOB
-    return "simpy" if is_small or refusal else "batch"
+    return "simpy" if is_small else quickest_engine(simulator, runs)
+
+
+def quickest_engine(simulator: Simulator, runs: int) -> Engine:
+    engines: list[Engine] = ["simpy"] if array_refusal(simulator) else ["batch", "simpy"]
+    return min(engines, key=lambda engine: seconds(simulator, engine, runs))
 
 
 def array_refusal(simulator: Simulator) -> InputError | None:
@@ -66,8 +72,8 @@ class Job:
     def _block(self, runs: range) -> Block:
         simulator = self.simulator
         if self.engine == "batch":
-            return sample(simulator.model, simulator.seed, runs, self.numbering, self.detail)
-        return gather(simulator.logs(runs), runs, self.numbering, self.detail)
+            return sample(simulator, runs, self.numbering, self.detail)
+        return gather(simulator.play(runs), runs, self.numbering, self.detail)
 
     @property
     def _executions(self) -> float:
@@ -77,6 +83,4 @@ class Job:
     def _block_size(self) -> int:
         if self.engine == "batch":
             return block_size(self.simulator.model, self.detail)
-        planning = self.simulator.is_limited and self.simulator.policy == "planned"
-        cost = self._executions * (self.simulator.effort if planning else 1)
-        return min(max(int(500_000 / cost), 1), 512)
+        return simpy_block_size(self.simulator)

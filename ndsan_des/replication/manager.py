@@ -9,11 +9,11 @@ import pandas as pd
 
 from ndsan_des.engine.records import Choices, Detail, Executions, Tally
 from ndsan_des.engine.simulator import DEFAULT_EFFORT, Policy, Simulator
-from ndsan_des.model.errors import one_of
+from ndsan_des.model.errors import InputError, one_of, quote
 from ndsan_des.model.model import Model
 from ndsan_des.replication import data_frames
-from ndsan_des.replication.job import Engine, Job, array_refusal, choose_engine
-from ndsan_des.replication.result import Result, sample_of
+from ndsan_des.replication.job import Engine, Job, choose_engine
+from ndsan_des.replication.result import Result
 from ndsan_des.replication.sample import Sample
 from ndsan_des.replication.sample_size import DEFAULT_CONFIDENCE, choose_runs
 from ndsan_des.replication.workers import Workers, blocks
@@ -30,6 +30,7 @@ def replicate(
     detail: Detail = "activities",
     policy: Policy = "fifo",
     effort: int = DEFAULT_EFFORT,
+    until: str | None = None,
     workers: Workers = 1,
     scheduler: str | None = None,
     on_timelines: Callable[[pd.DataFrame], object] | None = None,
@@ -42,12 +43,18 @@ def replicate(
     local processes or any ``concurrent.futures`` executor, and ``scheduler`` the address of a
     Dask cluster; neither they nor the ``engine`` change any run.
 
+    With ``until``, the first finish of that node stands for completion, and a run that never
+    gets there does not finish.
+
     ``on_timelines`` receives the timelines piece by piece, in run order, whether or not they are
     kept. ``on_progress`` receives the number of runs done and the total.
     """
-    simulator = Simulator(model, seed, policy, effort)
+    simulator = Simulator(model, seed, policy, effort, until)
     runs = choose_runs(runs, error, confidence)
     one_of(detail, get_args(Detail), "detail")
+    for name, given in (("on_timelines", on_timelines), ("on_progress", on_progress)):
+        if given is not None and not callable(given):
+            raise InputError(f"{name} is {quote(given)}; it must be a function")
     engine = choose_engine(engine, simulator, runs)
     job = Job(simulator, engine, "timelines" if on_timelines else detail)
     times, tally = np.empty(runs), Tally.empty(len(model.activities))
@@ -72,27 +79,6 @@ def replicate(
         Choices(*_stacked(choices)) if choices else None,
     )
     return Result(sample, engine, confidence)
-
-
-def with_timelines(result: Result) -> Result:
-    """The result itself if it kept its timelines; else as many of its first runs as are plenty."""
-    if sample_of(result).executions is not None:
-        return result
-    return replicate(
-        result.model,
-        min(result.runs, plenty_of_runs(result.model)),
-        seed=result.seed,
-        confidence=result.confidence,
-        engine="simpy" if array_refusal(sample_of(result).simulator) else "batch",
-        detail="timelines",
-        policy=result.policy,
-        effort=result.effort,
-    )
-
-
-def plenty_of_runs(model: Model) -> int:
-    """The most runs whose timelines are worth holding for an analysis."""
-    return max(min(int(2_500_000 / max(model.expected_executions, 1)), 50_000), 1)
 
 
 def _stacked(pieces: list[Any]) -> list[Any]:

@@ -9,39 +9,46 @@ import numpy as np
 import pandas as pd
 
 from ndsan_des.engine.simulator import Policy
-from ndsan_des.model.errors import InputError, quote
+from ndsan_des.model.errors import InputError, expect, quote
 from ndsan_des.model.jupyter_hook import Displayable
 from ndsan_des.model.model import Model
 from ndsan_des.model.numbers import TIE, integer, moment, probability
 from ndsan_des.replication import data_frames, intervals
 from ndsan_des.replication.sample import Sample
 from ndsan_des.replication.sample_size import coefficient
+from ndsan_des.replication.unseen import Unseen
 from ndsan_des.tracing.single_run import trace_of
 from ndsan_des.tracing.trace import Trace
 
 T = TypeVar("T")
 
-_NAMED = {"shortest": 0.0, "median": 0.5, "longest": 1.0}
+_NAMED = {"shortest": 0.0, "median": 0.5, "longest": 1.0, "unfinished": None}
 
 
-def named_quantile(name: str) -> float:
-    """The quantile that the name of a run stands for."""
+def named_quantile(name: str) -> float | None:
+    """The quantile that the name of a run stands for. The first unfinished run has none."""
     word = name.strip().lower()
     if re.fullmatch(r"p(100|\d\d?(\.\d+)?)", word, re.ASCII):
         return float(word[1:]) / 100
     if word not in _NAMED:
-        cure = "give a number from 0, a percentile such as p95, median, longest or shortest"
+        cure = "give a number, a percentile such as p95, median, longest, shortest or unfinished"
         raise InputError(f"unknown run {quote(name)}; {cure}")
     return _NAMED[word]
 
 
 class Result(Displayable):
-    """Runs 0 to ``runs - 1`` of a model. Every interval is at the level ``confidence``."""
+    """Runs 0 to ``runs - 1`` of a model. Every interval is at the level ``confidence``.
+
+    ``finished`` is the share of runs that finish; the others take an infinite time. Means and
+    quantiles are over those that finish, and a deadline counts the rest as missed.
+    """
 
     def __init__(self, sample: Sample, engine: str, confidence: float) -> None:
         self._sample, self.engine, self.confidence = sample, engine, confidence
-        self.runs = sample.times.size
-        self.mean, self.sd = intervals.mean_and_sd(sample.times)
+        self.runs, times = sample.times.size, sample.times
+        finite = times if times.max() < math.inf else times[times < math.inf]
+        self._finishes, self.finished = finite.size, finite.size / self.runs
+        self.mean, self.sd = intervals.mean_and_sd(finite)
 
     def __repr__(self) -> str:
         return f"<Result of {self.runs:,} runs, seed {self.seed}: mean {self.mean:.6g}>"
@@ -63,6 +70,17 @@ class Result(Displayable):
         return self._sample.simulator.effort
 
     @property
+    def until(self) -> str | None:
+        """The name of the node whose first finish stands for completion, if one does."""
+        return self._sample.simulator.until
+
+    @property
+    def finished_ci(self) -> tuple[float, float]:
+        if self.until is None:
+            return 1.0, 1.0
+        return self._share_ci(self._finishes)
+
+    @property
     def times(self) -> "pd.Series[float]":
         """The completion time of each run, by run number."""
         index = pd.RangeIndex(self.runs, name="run")
@@ -73,18 +91,24 @@ class Result(Displayable):
         """How far the empirical CDF can be from the true one, anywhere along it."""
         return min(coefficient(self.confidence) / math.sqrt(self.runs), 1.0)
 
-    @property
+    @cached_property
     def mean_ci(self) -> tuple[float, float]:
-        return intervals.mean_interval(self.mean, self.sd, self.runs, self.confidence)
+        """Student's interval, or wider if something rare in the model could have been missed."""
+        if not self.model.has_chance:
+            return self.mean, self.mean
+        margin = intervals.margin(self.sd, self._finishes, self.confidence)
+        margin = Unseen(self._finishes, self.confidence, margin).in_one(self.model)
+        return self.mean - margin, self.mean + margin
 
     def quantile(self, q: float) -> float:
         """The earliest time by which a share ``q`` of the runs had ended. Some run took it."""
-        return float(
-            self._sample.ordered[intervals.rank(probability(q, "the quantile"), self.runs)]
-        )
+        place = intervals.rank(probability(q, "the quantile"), self._finishes)
+        return float(self._sample.ordered[place]) if self._finishes else math.nan
 
     def quantile_ci(self, q: float) -> tuple[float, float]:
         q = probability(q, "the quantile")
+        if not self.model.has_chance:
+            return self.mean, self.mean
         return intervals.quantile_interval(self._sample.ordered, q, self.confidence)
 
     def probability(self, deadline: float) -> float:
@@ -92,7 +116,7 @@ class Result(Displayable):
         return self._meeting(deadline) / self.runs
 
     def probability_ci(self, deadline: float) -> tuple[float, float]:
-        return intervals.chance_interval(self._meeting(deadline), self.runs, self.confidence)
+        return self._share_ci(self._meeting(deadline))
 
     @property
     def ecdf(self) -> pd.DataFrame:
@@ -123,7 +147,8 @@ class Result(Displayable):
     @cached_property
     def resources(self) -> pd.DataFrame:
         """A row for each resource: its utilisation, and the waits of those who need it."""
-        return data_frames.resources(self.model, self.activities, self.mean)
+        length = _kept(self._sample.tally, "activities").length / self.runs
+        return data_frames.resources(self.model, self.activities, length)
 
     @cached_property
     def timelines(self) -> pd.DataFrame:
@@ -136,11 +161,26 @@ class Result(Displayable):
         return data_frames.choices(self._sample.outline, _kept(self._sample.choices, "timelines"))
 
     def trace(self, run: int | str) -> Trace:
-        """Replay a run on SimPy: a number, "median", "longest", "shortest", or as in "p95"."""
-        if isinstance(run, str) and not (run.isascii() and run.isdecimal()):
-            run = int(np.argmax(self._sample.times == self.quantile(named_quantile(run))))
-        number = int(run) if isinstance(run, str) else run
-        return trace_of(self._sample.simulator, integer(number, "run", 0, self.runs - 1))
+        """Replay a run on SimPy.
+
+        Give its number, or "median", "longest", "shortest", "unfinished", or as in "p95".
+        """
+        if isinstance(run, str):
+            run = int(run) if run.isascii() and run.isdecimal() else self._named(run)
+        return trace_of(self._sample.simulator, integer(run, "run", 0, self.runs - 1))
+
+    def _named(self, name: str) -> int:
+        q = named_quantile(name)
+        matches = self._sample.times == (math.inf if q is None else self.quantile(q))
+        if not matches.any():
+            fact = "all finish" if q is None else 'do not finish; ask for the run "unfinished"'
+            raise InputError(f"there is no {quote(name)} run: the {self.runs:,} runs {fact}")
+        return int(matches.argmax())
+
+    def _share_ci(self, hits: int) -> tuple[float, float]:
+        if not self.model.has_chance:
+            return hits / self.runs, hits / self.runs
+        return intervals.chance_interval(hits, self.runs, self.confidence)
 
     def _meeting(self, deadline: float) -> int:
         latest = moment(deadline, "the deadline") / TIE
@@ -155,4 +195,4 @@ def _kept(value: T | None, detail: str) -> T:
 
 def sample_of(result: Result) -> Sample:
     """The inside of a result, for this package's own analyses and views."""
-    return result._sample  # noqa: SLF001
+    return expect(result, Result, "result", "give a Result, from replicate(...)")._sample  # noqa: SLF001

@@ -23,8 +23,9 @@ class Sample:
 
     @cached_property
     def ordered(self) -> Floats:
-        """The completion times in rising order."""
-        return np.sort(self.times)
+        """The completion times of the runs that finish, in rising order."""
+        ordered = np.sort(self.times)
+        return ordered[: ordered.searchsorted(np.inf)]
 
     @cached_property
     def outline(self) -> Outline:

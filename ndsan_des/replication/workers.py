@@ -14,7 +14,7 @@ from threading import Thread
 from typing import TypeAlias
 
 from ndsan_des.engine.records import Block
-from ndsan_des.model.errors import InputError, WorkerError
+from ndsan_des.model.errors import InputError, WorkerError, expect
 from ndsan_des.model.numbers import integer
 from ndsan_des.replication.job import Job
 
@@ -86,7 +86,7 @@ def _hire(
     if scheduler is not None:
         if workers != 1:
             raise InputError("give either workers or a scheduler, not both")
-        return _dask(scheduler)
+        return _dask(expect(scheduler, str, "scheduler", "give an address like tcp://host:8786"))
     if isinstance(workers, Executor):
         return nullcontext(_Crew(workers, ahead=64))
     count = min(integer(workers, "workers", 1, 1024), tasks)

@@ -1,7 +1,6 @@
 """Giving a lesson, in the terminal or as a replay page."""
 
 import sys
-import textwrap
 
 from rich.console import Console
 from rich.syntax import Syntax
@@ -10,7 +9,7 @@ from ndsan_des.teaching.lesson_file import bundled_lessons, find_lesson
 from ndsan_des.views import words
 from ndsan_des.views.documents import Document
 from ndsan_des.views.pages.replay import replay_page
-from ndsan_des.views.terminal.console import say, table
+from ndsan_des.views.terminal.console import paragraph, say, table
 from ndsan_des.views.terminal.traces import print_events, print_gantt
 
 
@@ -31,10 +30,10 @@ def print_lesson(out: Console, which: str | None) -> None:
     def section(heading: str, *paragraphs: str) -> None:
         say(out)
         say(out, heading, "bold")
-        for line in "\n\n".join(
-            textwrap.fill(p, min(out.width, 88)) for p in paragraphs
-        ).splitlines():
-            say(out, line)
+        for n, text in enumerate(paragraphs):
+            if n:
+                say(out)
+            paragraph(out, text)
 
     say(out, f"Lesson {lesson.number}: {words.title(trace.model)}", "bold")
     section("Predict first", *lesson.paragraphs("question"))

@@ -1,5 +1,6 @@
 """The executions of one run, read from its log, with their criticality, slack and causes."""
 
+import math
 from dataclasses import dataclass, field
 
 from ndsan_des.engine.log import Causes, Log, binding, critical_events, iteration, ready_time
@@ -27,9 +28,9 @@ def titled(caption: str, passes: str) -> str:
     return f"{caption} [pass {passes}]" if passes else caption
 
 
-def read_executions(log: Log, outline: Outline) -> list[Execution]:
+def read_executions(log: Log, ends: Causes, outline: Outline) -> list[Execution]:
     """Every execution, by start time and then in file order."""
-    critical, slack = critical_events(log), _slack(log)
+    critical, slack = critical_events(log, ends), _slack(log, ends)
     executions = []
     for finished, event in enumerate(log):
         if event.kind == "finish":
@@ -51,9 +52,9 @@ def read_executions(log: Log, outline: Outline) -> list[Execution]:
     return sorted(executions, key=lambda one: (one.start, outline.position(one.node)))
 
 
-def _slack(log: Log) -> list[float]:
-    """How much later each event could have come without moving the last one."""
-    slack = [float("inf")] * (len(log) - 1) + [0.0]
+def _slack(log: Log, ends: Causes) -> list[float]:
+    """How much later each event could have come without moving the ends, if it leads there."""
+    slack = [0.0 if position in ends else math.inf for position in range(len(log))]
     for position in reversed(range(len(log))):
         event = log[position]
         for cause in event.causes:

@@ -1,5 +1,6 @@
 """A run told in plain sentences: what happened at each event, and why an execution started."""
 
+import math
 from collections.abc import Mapping
 from statistics import median
 
@@ -12,7 +13,10 @@ from ndsan_des.tracing.executions import Execution, deciding_finishes, titled
 
 
 class Narrator:
-    def __init__(self, log: Log, outline: Outline, executions: list[Execution]) -> None:
+    def __init__(
+        self, log: Log, outline: Outline, executions: list[Execution], milestone: Node | None
+    ) -> None:
+        self._goal = outline.caption(milestone) if milestone else "the end"
         self._log, self._outline = log, outline
         self._by_event = {n: one for one in executions for n in (one.started, one.finished)}
         # A long run of short activities needs more digits than its length suggests.
@@ -21,7 +25,7 @@ class Narrator:
         self._has_requests = any(event.kind == "request" for event in log)
 
     def time(self, time: float) -> str:
-        return rounded(time, self.scale)
+        return rounded(time, self.scale) if time < math.inf else "-"
 
     def sentence(self, position: int) -> str:
         event = self._log[position]
@@ -67,13 +71,17 @@ class Narrator:
         for resource, holding in holders.items():
             sentences.append(f"Meanwhile {spoken(one.title for one in holding)} held {resource}.")
         slack = self.time(execution.slack)
-        if self._has_requests:  # a later finish could have led to other hand-overs
+        if execution.slack == math.inf:
+            sentences.append(f"It does not lead to {self._goal} in this run.")
+        elif self._has_requests:  # a later finish could have led to other hand-overs
             standing = "is on the critical chain" if execution.critical else f"has {slack} of slack"
             sentences.append(f"It {standing}, going by the hand-overs that took place.")
         elif execution.critical:
-            sentences.append("It is on the critical chain: finishing later would delay the end.")
+            sentences.append(
+                f"It is on the critical chain: finishing later would delay {self._goal}."
+            )
         else:
-            sentences.append(f"It could have finished {slack} later without delaying the end.")
+            sentences.append(f"It could have finished {slack} later without delaying {self._goal}.")
         return " ".join(sentences)
 
     def _steps_before(self, causes: tuple[int, ...]) -> list[str]:

@@ -6,7 +6,7 @@ import simpy
 
 from ndsan_des.engine.resources.pool import Pool, allocator_of
 from ndsan_des.engine.simulator import DEFAULT_EFFORT, Policy, Simulator
-from ndsan_des.model.errors import InputError
+from ndsan_des.model.errors import InputError, expect
 from ndsan_des.model.garbage_collection import collector_paused
 from ndsan_des.model.model import Model
 from ndsan_des.model.numbers import integer
@@ -20,13 +20,14 @@ def simulate(
     *,
     policy: Policy = "fifo",
     effort: int = DEFAULT_EFFORT,
+    until: str | None = None,
 ) -> Trace:
     """Make one run on SimPy. It is the same run that ``replicate`` gives that number.
 
     ``policy`` says how limited resources are shared out, and ``effort`` how many schedules the
-    planned policy may try.
+    planned policy may try. The first finish of the node ``until`` stands for completion.
     """
-    return trace_of(Simulator(model, seed, policy, effort), run)
+    return trace_of(Simulator(model, seed, policy, effort, until), run)
 
 
 def start(
@@ -37,16 +38,17 @@ def start(
     Give each case its own ``run`` number, or they will share their luck. Cases with the same
     ``pool`` compete for it; without one, a case has the model's resources to itself.
     """
+    expect(env, simpy.Environment, "env", "give a simpy.Environment")
     if pool is None and Simulator(model).is_limited:
         pool = Pool(env, model.resources)
-    if pool is not None and pool.env is not env:
+    if pool is not None and expect(pool, Pool, "pool").env is not env:
         raise InputError("the pool belongs to another environment; make it with Pool(env, ...)")
     simulator = Simulator(model, seed, pool.policy if pool else "fifo")
     number = _number(run)
     case = simulator.case(env, number, allocator_of(pool) if pool else None)
 
     def process() -> Generator[simpy.Event, object, Trace]:
-        yield case.spawn(model.network, (), ())
+        yield simulator.begin(case)
         return Trace(simulator, number, case)
 
     return env.process(process())

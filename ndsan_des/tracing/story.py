@@ -2,9 +2,8 @@
 
 from functools import cached_property
 
-from ndsan_des.engine.log import Log
-from ndsan_des.engine.run import Life
-from ndsan_des.model.model import Model
+from ndsan_des.engine.run import WatchedRun
+from ndsan_des.engine.simulator import Simulator
 from ndsan_des.model.outline import Outline
 from ndsan_des.tracing.executions import Execution, read_executions
 from ndsan_des.tracing.narration import Narrator
@@ -15,8 +14,10 @@ from ndsan_des.tracing.statuses import Statuses
 class Story:
     """Each reading of the log is made on first use."""
 
-    def __init__(self, model: Model, log: Log, lives: list[Life]) -> None:
-        self.model, self.log, self.lives = model, log, lives
+    def __init__(self, simulator: Simulator, run: WatchedRun) -> None:
+        self.model, self.milestone = simulator.model, simulator.milestone
+        self.log, self.lives, self.ends = run.log, run.lives, run.ends
+        self.span = float(run.log[0].time), float(run.log[-1].time)
 
     @cached_property
     def outline(self) -> Outline:
@@ -24,11 +25,11 @@ class Story:
 
     @cached_property
     def executions(self) -> list[Execution]:
-        return read_executions(self.log, self.outline)
+        return read_executions(self.log, self.ends, self.outline)
 
     @cached_property
     def narrator(self) -> Narrator:
-        return Narrator(self.log, self.outline, self.executions)
+        return Narrator(self.log, self.outline, self.executions, self.milestone)
 
     @cached_property
     def statuses(self) -> Statuses:

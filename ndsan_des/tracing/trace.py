@@ -11,7 +11,7 @@ from ndsan_des.engine.log import iteration
 from ndsan_des.engine.run import WatchedRun
 from ndsan_des.engine.simulator import Simulator
 from ndsan_des.model.constructs import Activity
-from ndsan_des.model.errors import InputError, listing, one_of, quote
+from ndsan_des.model.errors import InputError, expect, listing, quote
 from ndsan_des.model.jupyter_hook import Displayable
 from ndsan_des.model.numbers import TIE, number
 from ndsan_des.tracing.executions import Execution
@@ -36,14 +36,18 @@ class State:
 
 
 class Trace(Displayable):
-    """One run of a model. ``policy`` is ``None`` when the model needs no resources."""
+    """One run of a model. ``policy`` is ``None`` when the model needs no resources.
+
+    If the run is not ``finished``, its ``completion_time`` is infinite.
+    """
 
     def __init__(self, simulator: Simulator, run: int, done: WatchedRun) -> None:
         self.model, self.seed, self.run = simulator.model, simulator.seed, run
         self.policy = simulator.policy if self.model.uses_resources else None
         self.start_time = float(done.log[0].time)  # above 0 only for a case started later
-        self.completion_time = float(done.log[-1].time)
-        self._story = Story(self.model, done.log, done.lives)
+        self.until, self.completion_time = simulator.until, float(done.completion_time)
+        self.finished = bool(done.ends)
+        self._story = Story(simulator, done)
 
     def __repr__(self) -> str:
         return f"<Trace of run {self.run}, seed {self.seed}: ends at {self.completion_time:.6g}>"
@@ -88,7 +92,9 @@ class Trace(Displayable):
     @property
     def concurrency(self) -> "pd.Series[int]":
         """The number of activities running, from each time in the index until the next."""
-        running = levels(((one.start, one.finish, 1) for one in self._story.executions), self._ends)
+        running = levels(
+            ((one.start, one.finish, 1) for one in self._story.executions), self._story.span
+        )
         return pd.Series(running.values, pd.Index(running.times, name="time"), name="running")
 
     @property
@@ -130,19 +136,20 @@ class Trace(Displayable):
 
     def why(self, activity: str, iteration: str | int | None = None) -> str:
         """Why an execution started when it did. ``iteration`` picks the pass; else the first."""
-        one_of(activity, (node.name for node in self.model.activities), "activity")
-        executions = [one for one in self._story.executions if one.node.name == activity]
+        story = self._story
+        expect(activity, str, "activity", "give its name")
+        titled = [one for one in story.executions if one.iteration and one.title == activity]
+        if titled and activity not in self.model.nodes:
+            return story.why(titled[0])
+        node = story.outline.find(activity, "activity", self.model.activities)
+        executions = [one for one in story.executions if one.node is node]
         if not executions:
             return f"{activity} did not run: the way to it was not taken."
         for execution in executions:
             if iteration is None or execution.iteration == str(iteration):
-                return self._story.why(execution)
+                return story.why(execution)
         known = listing(quote(one.iteration) for one in executions)
         raise InputError(f"{quote(activity)} has no iteration {quote(iteration)}; it has {known}")
-
-    @property
-    def _ends(self) -> tuple[float, float]:
-        return self.start_time, self.completion_time
 
 
 def _names(executions: list[Execution]) -> tuple[str, ...]:
@@ -151,4 +158,4 @@ def _names(executions: list[Execution]) -> tuple[str, ...]:
 
 def story_of(trace: Trace) -> Story:
     """The inside of a trace, for this package's own formats and views."""
-    return trace._story  # noqa: SLF001
+    return expect(trace, Trace, "trace", "give a Trace, as from simulate(...)")._story  # noqa: SLF001

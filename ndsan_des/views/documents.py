@@ -10,7 +10,8 @@ import jinja2
 from markupsafe import Markup
 
 from ndsan_des._version import __version__
-from ndsan_des.formats.files import StrPath, write_text
+from ndsan_des.formats.files import StrPath
+from ndsan_des.formats.output import write_text
 
 
 @cache

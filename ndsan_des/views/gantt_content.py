@@ -53,7 +53,7 @@ class Gantt:
 
     def __init__(self, trace: Trace) -> None:
         story = self.story = story_of(trace)
-        self.start, self.end = trace.start_time, trace.completion_time
+        self.start, self.end = story.span
         self.span = self.end - self.start or 1.0
         ran = {one.node.name for one in story.executions}
         activities = [node for node in trace.model.activities if node.name in ran]

@@ -1,11 +1,10 @@
 """Results and models as plain data, for ``--json``."""
 
-import json
-import math
 from collections import Counter
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
+from ndsan_des.analysis.plan import planned_time
 from ndsan_des.model.constructs import KINDS
 from ndsan_des.model.model import Model
 from ndsan_des.replication.intervals import QUANTILES
@@ -13,21 +12,8 @@ from ndsan_des.replication.result import Result
 
 if TYPE_CHECKING:  # a plain run should not wait for the solver's imports
     from ndsan_des.analysis.comparison import Comparison
-    from ndsan_des.analysis.drivers import Drivers
+    from ndsan_des.analysis.drivers.ranking import Drivers
     from ndsan_des.analysis.solver.solution import Distribution, Solution
-
-
-def as_json(data: object) -> str:
-    """Strict JSON: a number that does not exist, such as the sd of one run, is null."""
-    return json.dumps(_finite(data), indent=2, allow_nan=False)
-
-
-def _finite(data: object) -> object:
-    if isinstance(data, dict):
-        return {key: _finite(value) for key, value in data.items()}
-    if isinstance(data, list | tuple):
-        return [_finite(value) for value in data]
-    return None if isinstance(data, float) and not math.isfinite(data) else data
 
 
 def quantiles(quantile: Callable[[float], object]) -> dict[str, object]:
@@ -56,6 +42,9 @@ def of_times(result: Result, deadline: float | None) -> dict[str, Any]:
         "policy": result.policy if result.model.uses_resources else None,
         "error": result.error,
         "confidence": result.confidence,
+        "until": result.until,
+        "finished": result.finished,
+        "finished_ci": result.finished_ci,
         "mean": result.mean,
         "sd": result.sd,
         "mean_ci": result.mean_ci,
@@ -88,6 +77,8 @@ def of_solution(solution: "Solution", deadline: float | None) -> dict[str, Any]:
 
 def of_comparison(pair: "Comparison", deadline: float | None) -> dict[str, Any]:
     difference = {
+        "finished": pair.finished,
+        "finished_ci": pair.finished_ci,
         "mean": pair.mean,
         "mean_ci": pair.mean_ci,
         "quantiles": quantiles(pair.quantile),
@@ -101,9 +92,11 @@ def of_comparison(pair: "Comparison", deadline: float | None) -> dict[str, Any]:
     }
 
 
-def of_drivers(found: "Drivers") -> dict[str, Any]:
+def of_drivers(result: Result, found: "Drivers") -> dict[str, Any]:
     tables = {"ranking": found.ranking, "outcomes": found.outcomes, "chains": found.chains[:20]}
-    return {"runs": found.runs} | {name: rows.to_dict("records") for name, rows in tables.items()}
+    return {"runs": found.runs, "until": result.until, "finished": result.finished} | {
+        name: rows.to_dict("records") for name, rows in tables.items()
+    }
 
 
 def _deadline(source: "Result | Comparison", time: float | None) -> dict[str, Any] | None:
@@ -119,4 +112,4 @@ def _deadline(source: "Result | Comparison", time: float | None) -> dict[str, An
 def of_result(result: Result, deadline: float | None) -> dict[str, Any]:
     names = ("activities", "branches", "loops", "resources")
     tables = {name: getattr(result, name).to_dict("records") for name in names}
-    return of_times(result, deadline) | tables
+    return of_times(result, deadline) | {"plan": _deadline(result, planned_time(result))} | tables

@@ -8,8 +8,8 @@ from ndsan_des.formats.units import SECONDS
 from ndsan_des.model.model import Model
 from ndsan_des.model.numbers import show
 from ndsan_des.model.phrasing import rounded
-from ndsan_des.replication.result import Result
-from ndsan_des.tracing.trace import Trace
+from ndsan_des.replication.result import Result, sample_of
+from ndsan_des.tracing.trace import Trace, story_of
 from ndsan_des.views.safe_text import printable
 
 ENGINES = {"simpy": "SimPy engine", "batch": "array engine"}
@@ -22,6 +22,20 @@ def title(model: Model) -> str:
 def in_unit(model: Model) -> str:
     """What follows "Completion time" or "Time": " (days)", or nothing."""
     return f" ({printable(model.unit)})" if model.unit else ""
+
+
+def goal(result: Result) -> str:
+    """What a run has to reach in order to finish."""
+    sample = sample_of(result)
+    milestone = sample.simulator.milestone
+    return f'"{printable(sample.outline.caption(milestone))}"' if milestone else "the end"
+
+
+def measure(result: Result) -> str:
+    """What the times are: "Completion time (days)"."""
+    return (f"Time to {goal(result)}" if result.until else "Completion time") + in_unit(
+        result.model
+    )
 
 
 def amount(time: float, model: Model, scale: float | None = None) -> str:
@@ -44,7 +58,7 @@ def count(number: int, noun: str, plural: str | None = None) -> str:
 
 
 def signed(text: str) -> str:
-    return "0" if text in ("0", "-0") else text if text.startswith("-") else f"+{text}"
+    return "0" if text in ("0", "-0") else text if text.startswith(("-", "?")) else f"+{text}"
 
 
 def shortened(text: str, cells: int) -> str:
@@ -63,6 +77,8 @@ def provenance(result: Result) -> str:
     if result.model.uses_resources:
         effort = f" at effort {result.effort}" if result.policy == "planned" else ""
         parts.append(f"{result.policy} policy{effort}")
+    if result.until:
+        parts.append(f"until {goal(result)}")
     return ", ".join(parts)
 
 
@@ -70,9 +86,28 @@ def accuracy(result: Result) -> str:
     return f"CDF error at most {result.error:.3g}, at {result.confidence * 100:g}% confidence."
 
 
+def chosen(name: str, result: Result) -> str:
+    """How a run was picked by its name: "the P95 of 4,624"."""
+    name = name.strip().upper() if name.strip().lower().startswith("p") else name.strip().lower()
+    if name == "unfinished":
+        return f"the first unfinished of {result.runs:,}"
+    finishes = round(result.finished * result.runs)
+    return f"the {name} of {finishes:,}" + (" that finish" if finishes < result.runs else "")
+
+
 def run_heading(trace: Trace, note: str | None = None) -> str:
     """Which run this is and when it ended. ``note`` says how it was chosen."""
     policy = f", {trace.policy} policy" if trace.policy else ""
     chosen = f" ({note})" if note else ""
-    ending = amount(trace.completion_time, trace.model)
-    return f"Run {trace.run}{chosen}, seed {trace.seed}{policy}: ends at {ending}"
+    return f"Run {trace.run}{chosen}, seed {trace.seed}{policy}: {ending(trace)}"
+
+
+def ending(trace: Trace) -> str:
+    story = story_of(trace)
+    end = f"ends at {amount(story.span[1], trace.model)}"
+    if story.milestone is None:
+        return end
+    goal = printable(story.outline.caption(story.milestone))
+    if not trace.finished:
+        return f"{end} without reaching {goal}"
+    return f"reaches {goal} at {amount(trace.completion_time, trace.model)}"

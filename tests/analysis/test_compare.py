@@ -80,3 +80,77 @@ def test_what_one_more_person_buys(ndsan):
 )
 def test_bad_changes(flags, message, ndsan):
     assert message in ndsan("compare", "release", *flags, status=2).err
+
+
+def with_risk(p, work="uniform(9, 11)", late=100):
+    risk = nd.Decision("r", [nd.Branch(p, a("x", late), "yes"), nd.Branch(1 - p, label="no")])
+    return nd.Model([a("work", work), risk])
+
+
+@pytest.mark.parametrize(
+    ("before", "after", "truth"),
+    [
+        (with_risk(0.001), with_risk(0.0012), 0.02),
+        (with_risk(0.001), with_risk(0.004), 0.3),
+        (with_risk(0.001), with_risk(0.002, "uniform(8.9, 11)"), 0.05),
+        (with_risk(0.001), with_risk(0.001, late=50), -0.05),
+        (with_risk(0), with_risk(0, "discrete([10, 500], [0.999, 0.001])"), 0.49),
+        (with_risk(0.001), nd.Model(nd.Parallel(with_risk(0.001).network.parts)), -0.01),
+    ],
+)
+def test_intervals_cover_what_is_rare(before, after, truth):
+    repeats = 200
+    pairs = (
+        nd.compare(before, after, 1000, seed=seed, engine="batch", detail="times")
+        for seed in range(repeats)
+    )
+    covered = [pair.mean_ci[0] <= truth <= pair.mean_ci[1] for pair in pairs]
+    assert np.mean(covered) >= 0.95 - share_error(0.95, repeats)
+
+
+def test_one_models_mean_allows_for_a_risk_that_no_run_met():
+    result = nd.replicate(with_risk(1e-4, work=10), 300)
+    assert (result.sd, result.mean_ci[0] < 10.01 < result.mean_ci[1]) == (0, True)
+
+
+def test_no_interval_is_a_point_when_models_differ_by_chance(ndsan):
+    nd.save(with_risk(0.001, "discrete([9, 11])"), "m.yaml")
+    flags = ["m.yaml", "--set", "r=yes: 0.0012", "--deadline", 20, "--seed", 1, "--runs", 900]
+    change = json.loads(ndsan("compare", *flags, "--json").out)["difference"]
+    intervals = [
+        change["mean_ci"],
+        change["deadline"]["probability_ci"],
+        *change["quantiles_ci"].values(),
+    ]
+    assert (change["mean"], [low < 0 < high for low, high in intervals]) == (0, [True] * 8)
+    assert "these runs cannot tell" in ndsan("compare", *flags).out
+
+
+def test_without_chance_one_run_is_a_verdict():
+    pair = nd.compare(with_risk(0, 5), with_risk(1, 5), 1)
+    assert (pair.mean_ci, pair.quantile_ci(0.9), pair.probability_ci(9)) == (
+        (100, 100),
+        (100, 100),
+        (-1, -1),
+    )
+
+
+def test_labels_do_not_make_models_differ():
+    one, other = (nd.Model(a("x", "exponential(1)", label=label)) for label in ("this", "that"))
+    assert nd.compare(one, other, 1).mean_ci == (0, 0)
+
+
+def test_intervals_cover_the_truth_among_runs_that_finish():
+    def model(p, mean):
+        return nd.Model(
+            nd.Decision("d", [nd.Branch(p, a("x", f"exponential({mean})")), nd.Branch(1 - p)])
+        )
+
+    repeats, covered = 100, []
+    for seed in range(repeats):
+        pair = nd.compare(
+            model(0.5, 1), model(0.7, 2), 1500, seed=seed, confidence=0.7, until="x", engine="batch"
+        )
+        truths = [(pair.mean_ci, 1), (pair.quantile_ci(0.5), np.log(2)), (pair.finished_ci, 0.2)]
+        covered.append([low <= truth <= high for (low, high), truth in truths])
+    assert np.mean(covered, axis=0) == pytest.approx([0.7] * 3, abs=share_error(0.7, repeats))

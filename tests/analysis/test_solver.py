@@ -174,3 +174,37 @@ def test_the_command(ndsan):
     assert "Bounds only" in ndsan("solve", "m.yaml").out
     assert "does not model resources" in ndsan("solve", "shop-refit", status=2).err
     assert "Solved exactly" in ndsan("solve", "lessons/contention", "--policy", "unlimited").out
+
+
+HEAVY = math.gamma(21)  # the mean of weibull(0.05, 1)
+
+
+def heavy(name):
+    return a(name, "weibull(0.05, 1)")
+
+
+@pytest.mark.parametrize(
+    ("network", "mean"),
+    [
+        (heavy("x"), HEAVY),
+        ([heavy(f"x{n}") for n in range(20)], 20 * HEAVY),
+        (nd.Parallel([heavy("x"), heavy("y")]), HEAVY * (2 - 2**-20)),
+        (nd.Decision("d", [nd.Branch(1e-6, heavy("x")), nd.Branch(1 - 1e-6)]), HEAVY * 1e-6),
+        (nd.Loop("again", heavy("x"), 0.5), HEAVY),
+    ],
+)
+def test_a_tail_beyond_the_grids_still_counts(network, mean):
+    with pytest.warns(nd.InputWarning) as said:
+        solution = nd.solve(nd.Model(network))
+    assert "tail beyond" in str(said[-1].message)
+    assert abs(solution.mean - mean) <= min(solution.mean_error, 0.01 * mean)
+
+
+def test_a_large_routing_is_refused_before_any_work():
+    names = [f"s{n}" for n in range(100)]
+    moves = [
+        {names[(n + 1) % 100]: 0.5, names[(7 * n + 4) % 100]: 0.4, "end": 0.1} for n in range(100)
+    ]
+    mesh = nd.Routing("mesh", [a(name, "uniform(1, 3)") for name in names], moves)
+    with pytest.raises(nd.InputError, match=r'routing "mesh": .* simulate it instead'):
+        nd.solve(nd.Model(mesh))

@@ -1,6 +1,7 @@
 import contextlib
 import json
 import os
+import re
 import signal
 import subprocess
 import sys
@@ -9,7 +10,7 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
-from support import AWKWARD, ROOT, a, awkward_model
+from support import AWKWARD, ROOT, a, awkward_model, share_error
 
 import ndsan_des as nd
 
@@ -161,3 +162,67 @@ def test_long_work_shows_progress_and_ctrl_c_leaves_nothing(workers, tmp_path):
         False,
     )
     assert {path.name: path.read_text() for path in tmp_path.iterdir()} == {"t.csv": "old"}
+
+
+@posix
+@pytest.mark.parametrize("target", ["/dev/stdout", "/dev/fd/1", "log.csv"])
+def test_output_to_an_open_log_is_appended(target, tmp_path):
+    (log := tmp_path / "log.csv").write_text("first\n")
+    with log.open("a") as file:
+        command = [*COMMAND, "run", "release", "--runs", "3", "--out", target]
+        subprocess.run(command, stdout=file, cwd=tmp_path, check=True)
+    lines = log.read_text().splitlines()
+    assert (lines[:2], lines[5]) == (["first", "run,completion_time"], "Release")
+
+
+@pytest.mark.skipif(not Path("/dev/full").exists(), reason="needs a full disk")
+@pytest.mark.parametrize(
+    "flags",
+    [
+        ["run", "release", "--runs", "3", "--json"],
+        ["schema"],
+        ["trace", "release", "--format", "xes"],
+        ["trace", "release", "-o", "/dev/full"],
+    ],
+)
+def test_a_full_disk_is_one_line(flags):
+    with Path("/dev/full").open("w") as full:
+        ran = subprocess.run([*COMMAND, *flags], stdout=full, stderr=subprocess.PIPE, text=True)
+    assert (ran.returncode > 0, ran.stderr.count("\n")) == (True, 1)
+    assert "cannot be written: No space left" in ran.stderr
+
+
+def test_long_work_is_announced_before_it_begins_even_to_a_pipe():
+    command = [*COMMAND, "run", "shop-refit", "--runs", "900000", "--policy", "priority"]
+    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as process:
+        said = process.stderr.readline()
+        process.kill()
+    assert re.match(r"This will take about \d+ minutes; .* fewer --runs.*--policy unlimited", said)
+
+
+def test_ignored_priorities_get_a_note(ndsan):
+    assert "--policy priority" in ndsan("trace", "shop-refit").err
+    assert ndsan("trace", "shop-refit", "--policy", "priority").err == ""
+
+
+PLAN = """\
+id,name,predecessors,optimistic,likely,pessimistic,risk probability,risk delay,rework,Owner's mood
+1,Kick-off,,1,1,1,,,,calm
+2,Build,1,0,2,10,20%,5,10%,
+"""
+
+
+def test_run_leads_with_the_plan_and_what_moves_it(ndsan, write):
+    flags = [write(PLAN, "plan.csv"), "--distribution", "triangular", "--runs", 40_000]
+    plan = json.loads(ndsan("run", *flags, "--json").out)["plan"]
+    # Build is within 2 with chance 1/5 at its first try, and 1/150 over two.
+    chance = 0.8 * 0.9 * (1 / 5 + 0.1 / 150)
+    assert (plan["time"], plan["probability"]) == (
+        3,
+        pytest.approx(chance, abs=share_error(chance, 40_000)),
+    )
+    out = ndsan("run", *flags).out
+    assert out.splitlines()[3].startswith("The plan, on most likely durations")
+    movers = out.partition("What moves the finish")[2].partition("Its own spread")[0]
+    assert (movers.split()[3], "Kick-off" in movers) == ("Build", False)
+    assert json.loads(ndsan("run", "release", "--runs", 9, "--json").out)["plan"] is None

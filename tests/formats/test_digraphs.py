@@ -103,3 +103,18 @@ def test_what_breaks_definition_1_is_named(graph, message):
 def test_a_long_stack_of_diamonds():
     diamonds = [nd.Parallel([a(f"x{n}"), a(f"y{n}", 2)]) for n in range(3000)]
     assert nd.from_networkx(nd.to_networkx(nd.Model(diamonds))) == nd.Model(diamonds)
+
+
+def test_an_edge_may_give_its_own_direction(write):
+    def graph(default, directed):
+        nodes = "".join(f'<node id="{n}"><data key="d">{n}</data></node>' for n in (1, 2))
+        key = '<key id="d" for="node" attr.name="duration" attr.type="string"/>'
+        edge = f'<edge source="2" target="1" directed="{directed}"/>'
+        return write(
+            f'<graphml>{key}<graph edgedefault="{default}">{nodes}{edge}</graph></graphml>',
+            "g.graphml",
+        )
+
+    assert list(nd.simulate(nd.load(graph("undirected", "true"))).activities["finish"]) == [2, 3]
+    with pytest.raises(nd.InputError, match='the edge between "2" and "1" is not directed'):
+        nd.load(graph("directed", "false"))

@@ -231,3 +231,27 @@ def test_a_damaged_file_loads_or_raises_our_own_error(data):
         assert parse_model(to_yaml(model)) == model
         return
     assert re.match(r"<text>:\d+: ", message)
+
+
+@pytest.mark.parametrize("gap", ["\n", "\r\n\t", " " * 2000])
+@pytest.mark.parametrize("name", ["m.json", "m.yaml"])
+def test_json_may_be_laid_out_in_any_way(gap, name, write):
+    tokens = [
+        "{",
+        '"network"',
+        ":",
+        "{",
+        '"activity"',
+        ":",
+        r'"a\": b"',
+        ",",
+        '"duration"',
+        ":",
+        "1",
+        "}",
+        "}",
+    ]
+    assert nd.load(write(gap.join(tokens), name)).network == nd.Activity('a": b', 1)
+    tokens[-3] = '"soon"'
+    with pytest.raises(nd.InputError, match=f"{name}:{1 + 8 * gap.count(chr(10))}: "):
+        nd.load(write(gap.join(tokens), name))

@@ -21,3 +21,31 @@ def test_a_name_shared_by_a_node_and_a_resource_must_be_spelt_out():
     with pytest.raises(nd.InputError, match=r'"crane\.capacity" or "crane\.duration"'):
         nd.change(model, {"crane": 2})
     assert nd.change(model, {"crane.capacity": 2}).resources == {"crane": 2}
+
+
+def test_labels_serve_as_names_unless_they_are_ambiguous():
+    model = nd.load("development")
+    for word, name in {
+        "system analysis": "a7",
+        "error fixing (a25)": "a25",
+        "client  test.duration": "a24",
+    }.items():
+        assert nd.change(model, {word: 3}) == nd.change(model, {name: 3})
+    with pytest.raises(nd.InputError, match=r'"a22\.duration" or "a25\.duration"'):
+        nd.change(model, {"error fixing": 3})
+    with pytest.raises(nd.InputError, match="given twice"):
+        nd.change(model, {"a7": 1, "system analysis": 2})
+    trace = nd.simulate(model, run=520)
+    assert trace.why("module integration") == trace.why("a20")
+    with pytest.raises(nd.InputError, match='is the label of "a22", "a25"'):
+        trace.why("error fixing")
+    invoice = reference.invoice()
+    assert nd.change(invoice, {"after approve": "pay: 1"}) == nd.change(
+        invoice, {"approve.next": "pay: 1"}
+    )
+
+
+def test_a_name_goes_before_a_label():
+    model = nd.Model([a("x", 1, label="y"), a("y", 2, label="x")])
+    assert nd.change(model, {"y": 5}).nodes["y"].duration.expected == 5
+    assert nd.simulate(model, until="y").completion_time == 3

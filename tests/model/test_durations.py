@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+import strategies
 from hypothesis import given, settings, strategies as st
 from scipy import stats
 from support import a, band
@@ -162,3 +163,12 @@ def test_any_text_is_refused_or_gives_usable_times(text):
     assert np.isfinite(times).all()
     assert (times >= 0).all()
     assert np.isfinite(duration.expected)
+
+
+@pytest.mark.parametrize(
+    "text", [*strategies.SMOOTH, "discrete([1, 3], [0.8, 0.2])", "normal(1, 2, max=2)", "4"]
+)
+def test_the_spread_is_that_of_the_quantiles(text):
+    duration = as_duration(text)
+    quantiles = duration.ppf((np.arange(1_000_000) + 0.5) / 1_000_000)
+    assert duration.spread == pytest.approx(quantiles.std(), rel=1e-3)

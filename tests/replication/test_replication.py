@@ -153,3 +153,30 @@ def test_timelines_can_stream_without_being_kept():
 def test_bad_arguments(arguments, message):
     with pytest.raises(nd.InputError, match=message):
         nd.replicate(nd.load("bridge"), **arguments)
+
+
+def test_a_few_long_runs_go_to_simpy(monkeypatch):
+    monkeypatch.setattr("ndsan_des.replication.job._SMALL_JOB", 0)
+    model = nd.Model(nd.Loop("again", a("x"), 0.999))
+    assert [nd.replicate(model, runs, detail="times").engine for runs in (2, 500)] == [
+        "simpy",
+        "batch",
+    ]
+
+
+def test_the_work_on_a_long_routing_grows_with_its_length(monkeypatch):
+    from ndsan_des.engine.arrays.rules import RULES
+
+    calls, rule = [], RULES["activity"]
+    monkeypatch.setitem(RULES, "activity", lambda *given: calls.append(1) or rule(*given))
+
+    def work(length):
+        names = [*(f"s{n}" for n in range(length)), "end"]
+        moves = [{names[n + 1]: 0.8, names[max(n - 2, 0)]: 0.2} for n in range(length)]
+        model = nd.Model(nd.Routing("r", map(a, names[:-1]), moves))
+        calls.clear()
+        result = nd.replicate(model, 200, engine="batch", detail="times")
+        assert result.trace(7).completion_time == result.times[7]
+        return len(calls) / length
+
+    assert work(512) < 1.3 * work(128)

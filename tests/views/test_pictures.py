@@ -72,3 +72,11 @@ def test_jupyter_shows_pictures_and_escapes_names():
             True,
             False,
         )
+
+
+def test_a_layout_that_takes_too_long_is_stopped(ndsan, monkeypatch):
+    for limit in ("_TIDY_SECONDS", "_HASTY_SECONDS"):
+        monkeypatch.setattr(f"ndsan_des.views.diagram.layout.{limit}", 0.001)
+    nd.save(nd.Model(a("never drawn in time")), "m.yaml")
+    assert "too tangled to draw in time" in ndsan("replay", "m.yaml").err
+    assert sorted(path.name for path in Path().iterdir()) == ["m.yaml", "run.html"]

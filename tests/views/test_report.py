@@ -85,3 +85,40 @@ def test_each_plot_is_a_function_with_an_optional_ax(plot):
     assert ax.has_data()
     assert plot(result).figure is not ax.figure
     pyplot.close("all")
+
+
+def test_the_report_states_its_inputs_and_fits_a4(ndsan, write, show, tmp_path):
+    lines = [f"{n},Task {n},{n - 1 or ''},1,2,{4 + n},50%" for n in range(1, 31)]
+    header = "id,name,predecessors,optimistic,likely,pessimistic,% Complete"
+    write("\n".join([header, *lines]), "plan.csv")
+    ndsan("report", tmp_path / "plan.csv", "--title", AWKWARD[0], "--runs", 500)
+    text = Path("report.html").read_text()
+    page = show(nd.Document(text), size=(703, 1017))  # A4 within its margins
+    page.emulate_media(media="print")
+    assert (page.inner_text("h1"), str(tmp_path) in text) == (AWKWARD[0], False)
+    assert 'plan.csv: ignored "% Complete"' in page.inner_text("footer")
+    assert "takes 60." in page.inner_text("#plan")
+    assert "pert(1, 2, 34)" in page.inner_text("#estimates")
+    boxes = page.eval_on_selector_all(
+        "img, #network svg, table", "(all) => all.map((one) => one.getBoundingClientRect())"
+    )
+    assert max(box["right"] for box in boxes) <= 704
+    heights = page.eval_on_selector_all(
+        "img, #network, footer", "(all) => all.map((one) => one.offsetHeight)"
+    )
+    assert max(heights) < 0.6 * 1017  # so no sheet is left less than two-fifths full
+
+
+def test_a_comparison_as_a_page(ndsan, show):
+    flags = ["--set", "backend=pert(3, 5, 9)", "--runs", 500, "--deadline", 18]
+    said = ndsan("compare", "release", *flags, "-o", "c.html").out.splitlines()[-1]
+    first = Path("c.html").read_text()
+    page = show(nd.Document(first))
+    assert (page.inner_text("#answer"), page.eval_on_selector_all("img", DRAWN)) == (said, [True])
+    assert page.locator("footer td").all_inner_texts() == [
+        "backend",
+        "pert(4, 6, 14)",
+        "pert(3, 5, 9)",
+    ]
+    ndsan(*shlex.split(page.inner_text("footer code"))[1:])
+    assert Path("c.html").read_text() == first

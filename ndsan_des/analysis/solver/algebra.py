@@ -2,14 +2,15 @@
 
 import math
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from ndsan_des.analysis.solver.convolution import convolve, with_fewer_atoms
 from ndsan_des.analysis.solver.grid_fitting import Cdf, fit, negligible
 from ndsan_des.analysis.solver.law import Law, Piece
-from ndsan_des.model.durations.families import Discrete, Duration, FromScipy
+from ndsan_des.model.durations.duration import Duration
+from ndsan_des.model.durations.given import Discrete, FromScipy
 from ndsan_des.model.numbers import Floats, firsts_of_ties
 
 ZERO = Law.fixed(0.0)
@@ -26,7 +27,9 @@ class Algebra:
 
     def of(self, duration: Duration) -> Law:
         if duration not in self._known:
-            self._known[duration] = self._of(duration)
+            self._known[duration] = self._of(duration).with_moments(
+                duration.expected, duration.spread**2
+            )
         return self._known[duration]
 
     def _of(self, duration: Duration) -> Law:
@@ -77,13 +80,19 @@ class Algebra:
         values, chances, pieces = convolve(x, y, self.cells)
         rest = Law(pieces=tuple(pieces)).continuous_cdf if pieces else None
         span = x.support[0] + y.support[0], x.support[1] + y.support[1]
-        return self.assemble(values, chances, rest, span)
+        return self.assemble(values, chances, rest, span).with_moments(
+            *np.add(x.moments, y.moments)
+        )
 
     def maximum(self, x: Law, y: Law) -> Law:
         """Side by side: the product of the CDFs."""
         if x.support[1] <= y.support[0] or y.support[1] <= x.support[0]:
-            return max(x, y, key=lambda law: law.support[::-1])
-        return self.pointwise(np.multiply, x, y)
+            longest = max(x, y, key=lambda law: law.support[::-1])
+        else:
+            longest = self.pointwise(np.multiply, x, y)
+        # Far out in the tails, only one of the two is long at a time.
+        mean, variance = np.add(x.beyond(longest.support[1]), y.beyond(longest.support[1]))
+        return replace(longest, missing=(mean, variance))
 
     def pointwise(self, combine: Callable[[Floats, Floats], Floats], x: Law, y: Law) -> Law:
         """The law whose CDF is a rising function of two others."""
@@ -113,12 +122,13 @@ class Algebra:
             for piece in law.pieces
         )
         smooth = Law(pieces=pieces)
-        return self.assemble(
+        mixed = self.assemble(
             np.concatenate([law.values for _, law in parts]),
             np.concatenate([weight / total * law.chances for weight, law in parts]),
             smooth.continuous_cdf if pieces else None,
             smooth.support if pieces else (0, 0),
         )
+        return mixed.with_moments(*mixed_moments(parts))
 
     def repeated(self, law: Law, chance: float) -> Law:
         """A time that comes again and again with the same chance, perhaps not at all.
@@ -138,3 +148,10 @@ def in_pairs(operation: Callable[[Law, Law], Law], laws: Sequence[Law]) -> Law:
         return laws[0]
     half = len(laws) // 2
     return operation(in_pairs(operation, laws[:half]), in_pairs(operation, laws[half:]))
+
+
+def mixed_moments(parts: Sequence[tuple[float, Law]]) -> tuple[float, float]:
+    weights = [weight for weight, _ in parts]
+    means, variances = np.array([law.moments for _, law in parts]).T
+    mean = np.average(means, weights=weights)
+    return mean, np.average(variances + (means - mean) ** 2, weights=weights)

@@ -5,7 +5,7 @@ depends on such fixed times, and averaging it over them gives the exact answer.
 """
 
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import Literal, TypeAlias
 
@@ -21,7 +21,7 @@ LEAST_STRATA = 20  # the nominal number of values at which a continuous time is 
 
 
 @dataclass(frozen=True)
-class Setting:
+class Context:
     algebra: Algebra
     strata: int
     fixed: Mapping["Formula", Law]
@@ -29,7 +29,7 @@ class Setting:
 
 @dataclass(frozen=True, eq=False)
 class Formula:
-    evaluate: Callable[[Setting], Law]
+    evaluate: Callable[[Context], Law]
     points: float  # how many values it can take once the shared times are fixed
     cost: float = 0  # in operations, at the least number of strata
     levels: int = 0  # how many continuous times it averages over, one within another
@@ -64,10 +64,10 @@ def given(shared: Term, build: Callable[[Formula], Term]) -> Formula:
     stand_in: Formula = Formula(lambda at: at.fixed[stand_in], 1)
     outer, inner = _formula(shared), _formula(build(stand_in))
 
-    def evaluate(at: Setting) -> Law:
+    def evaluate(at: Context) -> Law:
         def holding(time: float) -> Law:
             return inner.evaluate(
-                Setting(at.algebra, at.strata, {**at.fixed, stand_in: Law.fixed(time)})
+                Context(at.algebra, at.strata, {**at.fixed, stand_in: Law.fixed(time)})
             )
 
         law = outer.evaluate(at)
@@ -76,14 +76,16 @@ def given(shared: Term, build: Callable[[Formula], Term]) -> Formula:
         ]
         if law.pieces:
             parts.append((1 - law.chances.sum(), _over_strata(law, holding, at)))
-        return at.algebra.mixture(parts)
+        mixed = at.algebra.mixture(parts)
+        mean, variance = np.add(mixed.missing, law.missing)
+        return replace(mixed, missing=(mean, variance))
 
     levels = max(outer.levels, inner.levels + (outer.points == np.inf))
     cost = outer.cost + values_needed(outer) * inner.cost
     return Formula(evaluate, outer.points * inner.points, cost, levels)
 
 
-def _over_strata(law: Law, holding: Callable[[float], Law], at: Setting) -> Law:
+def _over_strata(law: Law, holding: Callable[[float], Law], at: Context) -> Law:
     """Average over the continuous part of a law, holding it at the mean of each stratum.
 
     An atom that turns up for one stratum only has moved with the held time. It is no true atom,
@@ -114,9 +116,12 @@ def _over_strata(law: Law, holding: Callable[[float], Law], at: Setting) -> Law:
 
     ends = [end for one in outcomes for end in one.support]
     ends += [shift + end for shift, _, low, high in moving for end in (low, high)]
-    return at.algebra.assemble(
+    spread = at.algebra.assemble(
         np.concatenate(values), np.concatenate(chances), rest, (max(min(ends), 0), max(ends))
     )
+    lost = [outcome.beyond(spread.support[1]) for outcome in outcomes]
+    mean, variance = np.average(lost, axis=0, weights=[mass for mass, *_ in strata])
+    return replace(spread, missing=(mean, variance))
 
 
 def _strata(law: Law, count: int) -> Iterator[tuple[float, float, float, float]]:

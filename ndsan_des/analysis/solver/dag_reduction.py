@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Hashable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial, reduce
 from typing import Literal, TypeAlias
 
@@ -11,9 +11,9 @@ import numpy as np
 
 from ndsan_des.analysis.solver.algebra import Algebra, in_pairs
 from ndsan_des.analysis.solver.conditioning import (
+    Context,
     Formula,
     Operation,
-    Setting,
     Term,
     combined,
     given,
@@ -104,8 +104,8 @@ class Reducer:
         self.budget -= formula.cost * (4 if formula.levels == 1 else 1)
         cells = self.algebra.cells
         if formula.levels > 1:
-            return formula.evaluate(Setting(Algebra(cells // 8), cells // 200, {}))
-        return formula.evaluate(Setting(Algebra(cells // 2), cells // 56, {}))
+            return formula.evaluate(Context(Algebra(cells // 8), cells // 200, {}))
+        return formula.evaluate(Context(Algebra(cells // 2), cells // 56, {}))
 
     def _condition(self, graph: _Graph, repeats: float) -> Formula:
         """Hold fixed a first or last part that several paths share, and give each its own copy."""
@@ -146,10 +146,14 @@ class Reducer:
         self.is_exact &= all(_time(graph, node).points == 1 for node in graph)
         views = [graph, graph.reverse()]
         if self.side == "lower":
-            return self.algebra.pointwise(
-                np.minimum, *(self._sweep(_as_tree(one)) for one in views)
+            laws = [self._sweep(_as_tree(one)) for one in views]
+            return replace(
+                self.algebra.pointwise(np.minimum, *laws), missing=min(law.missing for law in laws)
             )
-        return self.algebra.pointwise(np.maximum, *map(self._sweep, views))
+        laws = list(map(self._sweep, views))
+        return replace(
+            self.algebra.pointwise(np.maximum, *laws), missing=max(law.missing for law in laws)
+        )
 
     def _sweep(self, graph: _Graph) -> Law:
         """The completion time if the paths into each join were independent."""

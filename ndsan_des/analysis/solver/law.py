@@ -1,6 +1,6 @@
 """A probability distribution as the solver holds it: exact atoms, and the rest on grids."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -36,11 +36,16 @@ def _nothing() -> Floats:
 
 @dataclass(frozen=True, eq=False)
 class Law:
-    """``values`` rise, and each has its chance. Pieces may have any origins and steps."""
+    """``values`` rise, and each has its chance. Pieces may have any origins and steps.
+
+    A grid has to end somewhere. ``missing`` is what the true mean and variance have beyond the
+    grids' own: next to nothing, unless a tail is very heavy.
+    """
 
     values: Floats = field(default_factory=_nothing)
     chances: Floats = field(default_factory=_nothing)
     pieces: tuple[Piece, ...] = ()
+    missing: tuple[float, float] = (0.0, 0.0)
 
     @classmethod
     def fixed(cls, time: float) -> "Law":
@@ -116,6 +121,25 @@ class Law:
         )
         return float((self.values - self.mean) ** 2 @ self.chances + smooth)
 
+    @property
+    def moments(self) -> tuple[float, float]:
+        """The mean and variance, with what is missing."""
+        return self.mean + self.missing[0], self.variance + self.missing[1]
+
+    def with_moments(self, mean: float, variance: float) -> "Law":
+        """The same grids, standing for a time whose moments are known."""
+        return replace(self, missing=(mean - self.mean, variance - self.variance))
+
+    def beyond(self, time: float) -> tuple[float, float]:
+        """What would be missing if it were cut at a time far out in its tail."""
+        times, levels = self.knots
+        masses = np.append(self.chances, np.diff(levels))
+        places = np.append(self.values, (times[1:] + times[:-1]) / 2)
+        masses, places = masses[places > time], places[places > time]
+        squares = (places - self.mean) ** 2 - (time - self.mean) ** 2
+        mean, variance = float(masses @ (places - time)), float(masses @ squares)
+        return self.missing[0] + mean, self.missing[1] + variance
+
     def shifted(self, time: float) -> "Law":
         pieces = tuple(Piece(one.origin + time, one.step, one.masses) for one in self.pieces)
-        return Law(self.values + time, self.chances, pieces)
+        return Law(self.values + time, self.chances, pieces, self.missing)

@@ -19,6 +19,8 @@ from ndsan_des.model.constructs import (
 )
 from ndsan_des.model.per_kind import PerKind
 
+_MOST_OPERATIONS = 1500  # for one routing: about ten seconds
+
 
 def law_of(node: Node | None, reducer: Reducer) -> Law:
     """Every construct is monotone in its parts, so bounds on them give a bound on it."""
@@ -62,6 +64,7 @@ def _loop(node: Loop, reducer: Reducer) -> Law:
 
 def _routing(node: Routing, reducer: Reducer) -> Law:
     """Take the steps out one by one, giving each way through a step an arc of its own."""
+    order = _elimination_order(node)
     algebra, steps = reducer.algebra, _parts(node, reducer)
     start, end = -1, len(steps)
     arcs: dict[int, dict[int, tuple[float, Law]]] = {start: {0: (1.0, ZERO)}}
@@ -70,7 +73,7 @@ def _routing(node: Routing, reducer: Reducer) -> Law:
         arcs[step] = {to: (p, law) for to, p in zip(targets, moves.values(), strict=True) if p}
         for target in arcs[step]:
             sources[target].add(step)
-    for step in sorted(range(end), key=lambda n: len(sources[n]) * len(arcs[n])):
+    for step in order:
         onward = arcs.pop(step)
         staying, circuit = onward.pop(step, (0.0, ZERO))
         leaving = math.fsum(chance for chance, _ in onward.values())
@@ -84,6 +87,33 @@ def _routing(node: Routing, reducer: Reducer) -> Law:
                 arcs[source][target] = sum(p for p, _ in ways), algebra.mixture(ways)
                 sources[target].add(source)
     return arcs[start][end][1]
+
+
+def _elimination_order(node: Routing) -> list[int]:
+    """Each time, the step with the fewest ways through it. Refuses before any costly work."""
+    onward = {
+        step: {to for to, way in zip(targets, choice.ways, strict=True) if way.chance}
+        for step, (targets, choice) in enumerate(zip(node.targets, node.choices, strict=True))
+    }
+    sources: defaultdict[int, set[int]] = defaultdict(set)
+    for step, targets in onward.items():
+        for target in targets:
+            sources[target].add(step)
+    order, operations = [], 0
+    while onward:
+        step = min(onward, key=lambda n: len(sources[n]) * len(onward[n]))
+        targets = onward.pop(step)
+        operations += 8 * (step in targets) + 1
+        targets.discard(step)
+        for source in sources[step] - {step}:
+            operations += len(targets) + len(targets & onward[source])
+            onward[source] = onward[source] - {step} | targets
+        for target in targets:
+            sources[target] = (sources[target] | sources[step]) - {step}
+        if operations + len(onward) > _MOST_OPERATIONS:
+            raise node.refuse("it has too many ways through it for solve; simulate it instead")
+        order.append(step)
+    return order
 
 
 RULES: PerKind[Callable[..., Law]] = PerKind(

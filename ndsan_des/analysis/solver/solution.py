@@ -16,7 +16,7 @@ from ndsan_des.analysis.solver.rules import RULES, law_of
 from ndsan_des.engine.simulator import Policy, Simulator
 from ndsan_des.model.errors import InputError, InputWarning
 from ndsan_des.model.model import Model
-from ndsan_des.model.numbers import moment, probability
+from ndsan_des.model.numbers import as_times, moment, probability
 
 _CELLS = 4096
 
@@ -25,13 +25,14 @@ class Distribution:
     """A solved completion time.
 
     ``error`` estimates the numerical error of the CDF, and ``mean_error`` that of the mean. Each
-    is the change from solving at half the resolution.
+    is the change from solving at half the resolution, and the second adds what the grids lack of
+    the mean, as in a tail that they cut off.
     """
 
     def __init__(self, law: Law, coarser: Law) -> None:
         self._law = law
-        self.mean, self.sd = law.mean, math.sqrt(law.variance)
-        self.mean_error = abs(law.mean - coarser.mean)
+        self.mean, self.sd = float(law.moments[0]), math.sqrt(max(law.moments[1], 0))
+        self.mean_error = float(abs(self.mean - coarser.moments[0]) + abs(law.missing[0]))
         times = np.concatenate([law.knots[0], law.values, coarser.knots[0], coarser.values])
         self.error = float(np.abs(law.cdf(times) - coarser.cdf(times)).max())
         # Both resolutions can miss the shape of a narrow peak, but not that one cell holds it.
@@ -43,13 +44,13 @@ class Distribution:
 
     def cdf(self, time: ArrayLike) -> Any:
         """The chance of ending at or before a time, or each of an array of times."""
-        return np.clip(self._law.cdf(np.asarray(time, dtype=float)), 0, 1)
+        return np.clip(self._law.cdf(as_times(time)), 0, 1)
 
     def pdf(self, time: ArrayLike) -> Any:
         """The density. What lies in ``atoms`` has none."""
         times, levels = self._law.knots
         densities = np.concatenate([[0], np.maximum(np.diff(levels), 0) / np.diff(times), [0]])
-        return densities[np.searchsorted(times, np.asarray(time, dtype=float), "right")]
+        return densities[np.searchsorted(times, as_times(time), "right")]
 
     @property
     def atoms(self) -> "pd.Series[float]":
@@ -137,6 +138,10 @@ def solve(model: Model, *, policy: Policy = "fifo") -> Solution:
     if solution.error > 0.002:
         problem = f"the solved CDF may be off by {solution.error:.2g} where it rises steeply"
         warnings.warn(f"{problem}; simulate to check it", InputWarning, stacklevel=2)
+    if solution.mean_error > 0.002 * upper.mean:
+        problem = f"{solution.mean_error / upper.mean:.1%} of the mean is only estimated"
+        cause = "it lies in a tail beyond the solver's grids"
+        warnings.warn(f"{problem}, as {cause}", InputWarning, stacklevel=2)
     return solution
 
 

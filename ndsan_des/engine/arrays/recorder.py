@@ -20,19 +20,20 @@ from ndsan_des.engine.records import (
     Numbering,
     Tally,
 )
-from ndsan_des.model.constructs import Activity
+from ndsan_des.model.constructs import Activity, Node
 from ndsan_des.model.constructs.choice import Choice
 from ndsan_des.model.numbers import Bools, Floats, Ints
 
-Mark: TypeAlias = Callable[
-    [Bools], None
-]  # takes, for each run of a cohort, whether a part was critical
+# From whether a part's end was critical in each run of a cohort, to whether its start was.
+Mark: TypeAlias = Callable[[Bools], Bools]
 
 
 class Recorder:
     """Keeps as much about a block as its level of detail asks for."""
 
-    def __init__(self, runs: range, numbering: Numbering, detail: Detail) -> None:
+    def __init__(self, runs: range, numbering: Numbering, detail: Detail, last: Node) -> None:
+        self.last = last  # the node whose first finish is the completion time
+        self._times = np.full(len(runs), np.inf)
         self.is_on, self.keeps_rows = detail != "times", detail == "timelines"
         self._runs, self._numbering = runs, numbering
         self._tally = Tally.empty(len(numbering.activities))
@@ -59,15 +60,22 @@ class Recorder:
             runs = index + self._runs.start
             self._executions.append((runs, which, cohort.iterations(), start, start, finish, row))
 
-        def mark(critical: Bools) -> None:
+        def mark(critical: Bools) -> Bools:
             if in_loop:
                 self._flags(CRITICAL, activity)[index] |= critical
             else:
                 sums[CRITICAL, activity] += np.count_nonzero(critical)
             if row is not None:
                 row[:] = critical
+            return critical
 
         return mark
+
+    def completion(self, cohort: Cohort, finish: Floats, mark: Mark) -> Mark:
+        """Note that the last node finished. Criticality begins wherever that came first."""
+        index = cohort.index
+        self._times[index] = np.minimum(self._times[index], finish)
+        return lambda critical: mark(critical | (finish == self._times[index]))
 
     def choice(self, choice: Choice, cohort: Cohort, outcomes: Ints) -> None:
         if not self.is_on or choice.is_forced:
@@ -80,10 +88,11 @@ class Recorder:
             points = np.full(outcomes.size, point)
             self._choices.append((cohort.index + self._runs.start, points, outcomes))
 
-    def block(self, times: Floats) -> Block:
+    def block(self, ends: Floats) -> Block:
+        self._tally.length = float(ends.sum())
         for (row, activity), flags in self._seen.items():
             self._tally.sums[row, activity] = np.count_nonzero(flags)
-        block = Block(self._runs, times, self._tally if self.is_on else None)
+        block = Block(self._runs, self._times, self._tally if self.is_on else None)
         if self.keeps_rows:
             types = (np.intp, np.intp, object, float, float, float, bool)
             block.executions = Executions(*_joined(self._executions, types)).in_order()
@@ -97,8 +106,9 @@ class Recorder:
         return self._seen[row, activity]
 
 
-def _ignore(critical: Bools) -> None:
+def _ignore(critical: Bools) -> Bools:
     """The mark of a part when criticality is not wanted."""
+    return critical
 
 
 def _joined(pieces: list[Any], types: tuple[type, ...]) -> list[Any]:

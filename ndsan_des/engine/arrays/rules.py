@@ -2,40 +2,47 @@
 
 It reads the same addressed draws as the SimPy processes and adds times in the same order, so
 the two agree to the last bit. Each construct returns when it finished in every run, and a
-function that takes the runs in which it was critical and passes that on to its parts.
+function that takes the runs in which its end was critical, passes that on to its parts, and
+returns those in which its start was. The two differ only around a milestone.
 """
 
+import heapq
 from collections.abc import Callable, Sequence
 from functools import reduce
 from itertools import count
 from typing import TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ndsan_des.engine.arrays.cohort import Cohort
 from ndsan_des.engine.arrays.recorder import Mark, Recorder
 from ndsan_des.engine.draws import streams
 from ndsan_des.engine.records import Block, Detail, Numbering
+from ndsan_des.engine.simulator import Simulator
 from ndsan_des.model.constructs import Activity, Acyclic, Decision, Loop, Node, Parallel, Routing
 from ndsan_des.model.constructs.choice import Choice
-from ndsan_des.model.model import Model
 from ndsan_des.model.numbers import TIE, Bools, Floats, Ints, pick
 from ndsan_des.model.per_kind import PerKind
 
 _Outcome: TypeAlias = tuple[Floats, Mark]
 
+_STRETCH = 32  # steps of a routing
 
-def sample(model: Model, seed: int, runs: range, numbering: Numbering, detail: Detail) -> Block:
-    recorder = Recorder(runs, numbering, detail)
-    cohort = Cohort(np.arange(len(runs)), streams.of_runs(seed, runs), recorder.keeps_rows)
-    times, mark = _run(recorder, model.network, cohort, np.zeros(len(runs)))
+
+def sample(simulator: Simulator, runs: range, numbering: Numbering, detail: Detail) -> Block:
+    network, size = simulator.model.network, len(runs)
+    recorder = Recorder(runs, numbering, detail, simulator.milestone or network)
+    cohort = Cohort(np.arange(size), streams.of_runs(simulator.seed, runs), recorder.keeps_rows)
+    ends, mark = _run(recorder, network, cohort, np.zeros(size))
     if recorder.is_on:
-        mark(np.ones(len(runs), dtype=bool))
-    return recorder.block(times)
+        mark(np.zeros(size, dtype=bool))
+    return recorder.block(ends)
 
 
 def _run(recorder: Recorder, node: Node, cohort: Cohort, start: Floats) -> _Outcome:
-    return RULES[node.kind](recorder, node, cohort, start)
+    finish, mark = RULES[node.kind](recorder, node, cohort, start)
+    return finish, recorder.completion(cohort, finish, mark) if node is recorder.last else mark
 
 
 def _activity(recorder: Recorder, node: Activity, cohort: Cohort, start: Floats) -> _Outcome:
@@ -50,9 +57,10 @@ def _sequence(recorder: Recorder, node: Node, cohort: Cohort, clock: Floats) -> 
         clock, mark = _run(recorder, part, cohort, clock)
         marks.append(mark)
 
-    def mark_all(critical: Bools) -> None:
-        for mark in marks:
-            mark(critical)
+    def mark_all(critical: Bools) -> Bools:
+        for mark in reversed(marks):
+            critical = mark(critical)
+        return critical
 
     return clock, mark_all
 
@@ -63,9 +71,11 @@ def _parallel(recorder: Recorder, node: Parallel, cohort: Cohort, start: Floats)
     )
     finish, were_last = _join(recorder, finishes)
 
-    def mark_last(critical: Bools) -> None:
+    def mark_last(critical: Bools) -> Bools:
+        at_start = critical
         for mark, was_last in zip(marks, were_last, strict=True):
-            mark(critical & was_last)
+            at_start = at_start | mark(critical & was_last)
+        return at_start
 
     return finish, mark_last
 
@@ -86,14 +96,16 @@ def _acyclic(recorder: Recorder, node: Acyclic, cohort: Cohort, start: Floats) -
                 del finishes[n]
     finish, sinks_last = _join(recorder, [finishes[n] for n in graph.sinks])
 
-    def mark_backwards(critical: Bools) -> None:
+    def mark_backwards(critical: Bools) -> Bools:
         ends = zip(graph.sinks, sinks_last, strict=True)
         masks = {n: np.packbits(critical & was_last) for n, was_last in ends}
         for part, mark, were_last in reversed(done):
-            mask = masks.pop(part)
-            mark(np.unpackbits(mask, count=critical.size).view(bool))
+            at_end = np.unpackbits(mask := masks.pop(part), count=critical.size).view(bool)
+            if (at_start := mark(at_end)) is not at_end:
+                mask, critical = np.packbits(at_start), critical | at_start
             for n, was_last in zip(graph.predecessors[part], were_last, strict=True):
                 masks[n] = masks[n] | (mask & was_last) if n in masks else mask & was_last
+        return critical
 
     return finish, mark_backwards
 
@@ -128,21 +140,34 @@ def _loop(recorder: Recorder, node: Loop, cohort: Cohort, start: Floats) -> _Out
 
 
 def _routing(recorder: Recorder, node: Routing, cohort: Cohort, start: Floats) -> _Outcome:
-    token = _Token(recorder, start)
-    visits: dict[int, Ints] = {}
-    arrivals = {0: [np.arange(start.size)]}  # served in turn, so that few groups are small
-    while arrivals:
-        position = next(iter(arrivals))
-        step, here = node.steps[position], np.concatenate(arrivals.pop(position))
+    """Each step is served to all the runs that wait there, in an order that keeps them together.
+
+    Steps are swept from first to last, a stretch at a time, until no run is left in or before that
+    stretch. Only runs that go far back are left for another round, when they will be many.
+    """
+    token, size = _Token(recorder, start), len(node.steps)
+    visits: dict[int, NDArray[np.int32]] = {}
+    waiting, agenda = {0: [np.arange(start.size)]}, [(0, 0, 0, 0)]
+    while agenda:
+        round_, stretch, sweep, position = heapq.heappop(agenda)
+        if position not in waiting:
+            continue
+        here, choice = np.concatenate(waiting.pop(position)), node.choices[position]
         if position not in visits:
-            visits[position] = np.zeros(start.size, dtype=np.intp)
-        visits[position][here] += 1
-        now = cohort.only(here).in_pass(visits[position][here])
-        token.run(step, here, now)
-        chosen = _choose(recorder, node.choices[position], now)
-        for outcome, target in enumerate(node.targets[position]):
-            if target < len(node.steps) and (going := here[chosen == outcome]).size:
-                arrivals.setdefault(target, []).append(going)
+            visits[position] = np.zeros(start.size, dtype=np.int32)
+        visits[position][here] = numbers = visits[position][here] + 1
+        now = cohort.only(here).in_pass(numbers.astype(np.intp))
+        token.run(choice.at, here, now)
+        chosen = _choose(recorder, choice, now)
+        for way, target in zip(choice.ways, node.targets[position], strict=True):
+            if target < size and (going := here[chosen == way.position]).size:
+                waiting.setdefault(target, []).append(going)
+                turn = round_, stretch, sweep + (target <= position)
+                if position - target > max(_STRETCH, size * way.chance):
+                    turn = round_ + 1, target // _STRETCH, 0
+                elif target // _STRETCH > stretch:
+                    turn = round_, target // _STRETCH, 0
+                heapq.heappush(agenda, (*turn, target))
     return token.clock, token.mark
 
 
@@ -177,9 +202,11 @@ class _Token:
     def mark(self) -> Mark:
         marks = self._marks  # the function must not keep the clock alive
 
-        def mark_each(critical: Bools) -> None:
-            for some, mark in marks:
-                mark(critical[some])
+        def mark_each(critical: Bools) -> Bools:
+            critical = critical.copy()
+            for some, mark in reversed(marks):
+                critical[some] = mark(critical[some])
+            return critical
 
         return mark_each
 

@@ -58,7 +58,9 @@ class Draws:
         address = node.name, passes, purpose
         if address not in self._across_runs:
             if len(self._across_runs) * len(self._runs) > _MOST_KEPT:
-                self._across_runs.clear()
+                # Those first asked for are the common ones, so they stay, and this is made alone.
+                own = reduce(streams.in_pass, passes, self._streams[self._offset :][:1])
+                return inverse(streams.uniforms(own, streams.key(node.name, purpose))).item()
             inner = reduce(streams.in_pass, passes, self._streams)
             uniforms = streams.uniforms(inner, streams.key(node.name, purpose))
             self._across_runs[address] = inverse(uniforms).tolist()

@@ -7,7 +7,7 @@ import simpy
 
 from ndsan_des.engine.resources.allocator import Allocator, OnlinePolicy
 from ndsan_des.model.constructs.activity import amounts
-from ndsan_des.model.errors import one_of
+from ndsan_des.model.errors import expect, one_of
 
 
 class Pool:
@@ -21,7 +21,7 @@ class Pool:
     def __init__(
         self, env: simpy.Environment, resources: Mapping[str, int], policy: OnlinePolicy = "fifo"
     ) -> None:
-        self.env = env
+        self.env = expect(env, simpy.Environment, "env", "give a simpy.Environment")
         self.resources: Mapping[str, int] = amounts(resources, "capacity", 1)
         self.policy = one_of(policy, get_args(OnlinePolicy), "policy")
         self._allocator = Allocator(env, self.resources)

@@ -5,7 +5,7 @@ from ndsan_des.formats.bpmn.parameters import Parameters
 from ndsan_des.formats.graphs.net import Arc, Gate, Names, Net
 from ndsan_des.formats.graphs.recogniser import Recogniser
 from ndsan_des.model.constructs import Activity, Node, Sequence
-from ndsan_des.model.durations.families import Duration
+from ndsan_des.model.durations.duration import Duration
 from ndsan_des.model.durations.parsing import as_duration
 
 

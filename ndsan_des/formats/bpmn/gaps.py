@@ -6,7 +6,8 @@ from pathlib import Path
 
 from ndsan_des.formats.bpmn.diagram import Element
 from ndsan_des.formats.bpmn.parameters import Parameters
-from ndsan_des.formats.files import located, warn
+from ndsan_des.formats.files import located
+from ndsan_des.formats.notes import warn
 from ndsan_des.model.durations.parsing import as_duration
 from ndsan_des.model.errors import InputError, listing, quote
 from ndsan_des.model.numbers import check_total

@@ -15,7 +15,8 @@ from ndsan_des.formats.bpmn.parameters import Parameters, Time, iso_time
 from ndsan_des.formats.bpmn.qbp import read_qbp
 from ndsan_des.formats.capacities import capacities_for
 from ndsan_des.formats.exports.spreadsheet import as_text
-from ndsan_des.formats.files import located, warn
+from ndsan_des.formats.files import located
+from ndsan_des.formats.notes import warn
 from ndsan_des.formats.options import Options
 from ndsan_des.formats.safe_xml import read_xml
 from ndsan_des.formats.units import SECONDS, seconds_in

@@ -1,11 +1,11 @@
 """A trace as trace-event JSON, which Perfetto opens."""
 
 import heapq
-import json
 from collections.abc import Iterator
 from typing import Any
 
 from ndsan_des.formats.exports.real_time import seconds_per_unit
+from ndsan_des.formats.exports.strict_json import as_json
 from ndsan_des.tracing.executions import Execution, deciding_finishes
 from ndsan_des.tracing.trace import Trace, story_of
 
@@ -62,7 +62,7 @@ def to_perfetto(trace: Trace) -> str:
         for time, amount in zip(amounts.index, amounts.tolist(), strict=True):
             events.append({"ph": "C", "name": resource, **at(time, 1), "args": {"in use": amount}})
     about = {"seed": trace.seed, "run": trace.run, "seconds_per_unit": seconds}
-    return json.dumps({"traceEvents": events, "otherData": about}) + "\n"
+    return as_json({"traceEvents": events, "otherData": about}, indent=None) + "\n"
 
 
 def _lanes(executions: list[Execution]) -> Iterator[tuple[Execution, int]]:

@@ -7,7 +7,8 @@ from typing import Any, TextIO
 
 import pandas as pd
 
-from ndsan_des.formats.files import StrPath, whole_file
+from ndsan_des.formats.files import StrPath
+from ndsan_des.formats.output import whole_file
 from ndsan_des.model.errors import InputError
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n")

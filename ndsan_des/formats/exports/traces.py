@@ -1,7 +1,6 @@
 """A trace as CSV, JSON, Perfetto trace events or XES."""
 
 import io
-import json
 from collections.abc import Callable
 from typing import Literal, TypeAlias
 
@@ -9,8 +8,9 @@ import pandas as pd
 
 from ndsan_des.formats.exports.perfetto import to_perfetto
 from ndsan_des.formats.exports.spreadsheet import write_csv
+from ndsan_des.formats.exports.strict_json import as_json
 from ndsan_des.formats.exports.xes import to_xes
-from ndsan_des.model.errors import one_of
+from ndsan_des.model.errors import expect, one_of
 from ndsan_des.tracing.trace import Trace, story_of
 
 Format: TypeAlias = Literal["csv", "json", "perfetto", "xes"]
@@ -18,6 +18,7 @@ Format: TypeAlias = Literal["csv", "json", "perfetto", "xes"]
 
 def export(trace: Trace, format: Format) -> str:
     """The text of a trace as "csv", "json", "perfetto" (trace-event JSON) or "xes"."""
+    expect(trace, Trace, "trace")
     return WRITERS[one_of(format, WRITERS, "format")](trace)
 
 
@@ -39,11 +40,13 @@ def _json(trace: Trace) -> str:
         "policy": trace.policy,
         "unit": trace.model.unit,
         "completion_time": trace.completion_time,
+        "until": trace.until,
+        "finished": float(trace.finished),
         "activities": _rows(trace).to_dict("records"),
         "events": trace.events.to_dict("records"),
         "waits": trace.waits.to_dict("records"),
     }
-    return json.dumps(data, indent=2) + "\n"
+    return as_json(data) + "\n"
 
 
 WRITERS: dict[str, Callable[[Trace], str]] = {

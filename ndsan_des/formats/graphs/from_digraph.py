@@ -6,13 +6,14 @@ from typing import Any
 
 import networkx as nx
 
-from ndsan_des.formats.files import located, warn
+from ndsan_des.formats.files import located
 from ndsan_des.formats.graphs.net import Arc, Gate, Names, Net
 from ndsan_des.formats.graphs.recogniser import Recogniser
+from ndsan_des.formats.notes import warn
 from ndsan_des.formats.problems import Problems
 from ndsan_des.model.constructs import Activity
 from ndsan_des.model.constructs.loop import repeat_list
-from ndsan_des.model.errors import InputError, listing, one_of, quote
+from ndsan_des.model.errors import InputError, expect, listing, one_of, quote
 from ndsan_des.model.limits import check_size
 from ndsan_des.model.model import Model
 from ndsan_des.model.numbers import check_total, number, probability
@@ -22,6 +23,7 @@ _KINDS = ("activity", "junction", "decision", "loop")
 
 def from_networkx(graph: "nx.DiGraph[Any]") -> Model:
     """Recognise a flat graph as nested constructs, or name the nodes that break Definition 1."""
+    expect(graph, nx.Graph, "graph", "give a networkx DiGraph")
     if not graph.is_directed():
         raise InputError("the graph is not directed, so it does not say what comes first")
     check_size(len(graph))

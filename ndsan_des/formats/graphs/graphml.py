@@ -9,12 +9,13 @@ from xml.etree import ElementTree
 
 import networkx as nx
 
-from ndsan_des.formats.files import located, warn
+from ndsan_des.formats.files import located
 from ndsan_des.formats.graphs.from_digraph import from_networkx
 from ndsan_des.formats.graphs.to_digraph import to_networkx
+from ndsan_des.formats.notes import warn
 from ndsan_des.formats.options import Options
 from ndsan_des.formats.safe_xml import NOT_XML, read_xml
-from ndsan_des.model.durations.families import FromScipy
+from ndsan_des.model.durations.given import FromScipy
 from ndsan_des.model.errors import InputError, listing, quote
 from ndsan_des.model.model import Model
 
@@ -26,6 +27,7 @@ def read_graphml(path: Path, options: Options) -> Model:
     with located(path):
         if root.tag != "graphml" or len(list(root.iter("graph"))) != 1:
             raise InputError("expected GraphML with exactly one graph, and no graphs within nodes")
+        _direct_the_edges(root)
         root.set("xmlns", "http://graphml.graphdrawing.org/xmlns")
         try:
             with warnings.catch_warnings(action="ignore"):  # about keys without a type
@@ -50,6 +52,18 @@ def read_graphml(path: Path, options: Options) -> Model:
     if unread:
         warn(f"{path}: ignored the attributes {listing(map(quote, sorted(unread)))}")
     return model
+
+
+def _direct_the_edges(root: ElementTree.Element) -> None:
+    """An edge's own ``directed`` overrules its graph's default, which networkx does not allow."""
+    graph = next(root.iter("graph"))
+    default = "true" if graph.get("edgedefault") == "directed" else "false"
+    for edge in root.iter("edge"):
+        if edge.attrib.pop("directed", default).strip().lower() not in ("true", "1"):
+            ends = " and ".join(quote(edge.get(end)) for end in ("source", "target"))
+            cure = 'give it directed="true", or the graph edgedefault="directed"'
+            raise InputError(f"the edge between {ends} is not directed; {cure}")
+    graph.set("edgedefault", "directed")
 
 
 def to_graphml(model: Model) -> str:

@@ -10,8 +10,9 @@ from ndsan_des.formats.graphs.net import Names
 from ndsan_des.model.constructs import Activity, Loop, Routing
 from ndsan_des.model.constructs.choice import Way
 from ndsan_des.model.constructs.digraph import Vertex, flatten
-from ndsan_des.model.durations.families import FromScipy
-from ndsan_des.model.model import Model
+from ndsan_des.model.durations.given import FromScipy
+from ndsan_des.model.errors import expect
+from ndsan_des.model.model import NOT_A_MODEL, Model
 from ndsan_des.model.numbers import show
 
 _DRAWABLE = ("activity", "sequence", "parallel", "acyclic", "decision", "loop", "routing")
@@ -24,7 +25,7 @@ def to_networkx(model: Model) -> "nx.DiGraph[str]":
     Where the paper's notation needs an activity and the model has none, there is a ``dummy``
     of no duration. docs/how-to/digraphs.md lists the attributes.
     """
-    for node in model.network.walk():
+    for node in expect(model, Model, "model", NOT_A_MODEL).network.walk():
         if node.kind not in _DRAWABLE:
             raise node.refuse("the paper's digraphs have no such node; save the model as .yaml")
     flow, names = flatten(model.network, mark_every_step=True), Names(model.nodes)

@@ -16,7 +16,8 @@ from ndsan_des.model.constructs import (
     Sequence,
 )
 from ndsan_des.model.constructs.routing import END
-from ndsan_des.model.durations.families import Constant, FromScipy
+from ndsan_des.model.durations.bounded import Constant
+from ndsan_des.model.durations.given import FromScipy
 from ndsan_des.model.errors import InputError
 from ndsan_des.model.per_kind import PerKind
 

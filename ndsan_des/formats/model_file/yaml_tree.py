@@ -53,6 +53,8 @@ def parse(text: str, source: str, *, is_json: bool = False) -> Value:
     except InputError as error:
         raise InputError(f"{source}:{builder.line}: {error}") from None
     except yaml.MarkedYAMLError as error:
+        if relaid := _relaid(text):
+            return parse(relaid, source, is_json=True)
         raise InputError(f"{source}:{_syntax_problem(error, text, is_json)}") from None
     except yaml.reader.ReaderError as error:
         bad = re.search(r"[^\t\n\x20-\x7e\x85\xa0-\ufffd\U00010000-\U0010ffff]", text)
@@ -69,6 +71,19 @@ def _as_yaml(text: str) -> str:
 
     pair = r"\\u[dD][89abAB][0-9a-fA-F]{2}\\u[dD][c-fC-F][0-9a-fA-F]{2}"
     return re.sub(rf"\\\\|{pair}|[\x7f-\x9f\u2028\u2029\ufeff\ufffe\uffff]", escape, text)
+
+
+def _relaid(text: str) -> str | None:
+    """Valid JSON in a layout that YAML takes, on the same lines. YAML wants a key short and next
+    to its colon unless a question mark announces it, and no tabs where it looks for indentation.
+    """
+    try:
+        json.loads(text)
+    except (ValueError, RecursionError):
+        return None
+    strings = r'"(?:[^"\\]|\\.)*+"(\s*+:)?'
+    announced = re.sub(strings, lambda found: f"? {found[0]} " if found[1] else found[0], text)
+    return announced.replace("\t", " ") if announced != text else None
 
 
 def _syntax_problem(error: yaml.MarkedYAMLError, text: str, is_json: bool) -> str:

@@ -9,7 +9,8 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any, TypeAlias
 
-from ndsan_des.formats.files import located, read_text, warn
+from ndsan_des.formats.files import located, read_text
+from ndsan_des.formats.notes import warn
 from ndsan_des.model.constructs import Activity, Acyclic
 from ndsan_des.model.errors import InputError, quote
 from ndsan_des.model.model import Model

@@ -3,12 +3,12 @@
 import re
 from functools import cached_property
 
-from ndsan_des.formats.files import warn
+from ndsan_des.formats.notes import warn
 from ndsan_des.formats.tables.headings import CHANCES, THREE_POINTS, TIMES
 from ndsan_des.formats.tables.sheets import Number, Row
 from ndsan_des.formats.tables.table import Table
 from ndsan_des.formats.units import unit_named
-from ndsan_des.model.durations.families import Duration
+from ndsan_des.model.durations.duration import Duration
 from ndsan_des.model.durations.parsing import as_duration
 from ndsan_des.model.errors import InputError, listing, one_of, quote
 from ndsan_des.model.numbers import nonnegative, probability, show, whole

@@ -1,11 +1,10 @@
 """A table whose columns have been given their roles."""
 
-import logging
 from collections import Counter
 from dataclasses import dataclass
 from functools import cached_property
 
-from ndsan_des.formats.files import warn
+from ndsan_des.formats.notes import inform, warn
 from ndsan_des.formats.tables.headings import HARMLESS, Heading
 from ndsan_des.formats.tables.sheets import Row, Unreadable
 from ndsan_des.model.errors import InputError, listing, quote
@@ -43,7 +42,7 @@ class Table:
         """Say how the columns were read, and warn of those with something in them that were not."""
         in_order = sorted(self.roles, key=self.roles.__getitem__)
         read = ", ".join(f"{role} = {self.title(role)}" for role in in_order)
-        logging.getLogger(__name__).info("%s: columns read as %s", self.place, read)
+        inform(f"{self.place}: columns read as {read}")
         used = {position for positions in self.roles.values() for position in positions}
         ignored = [
             quote(heading.text) if heading.text else f"column {n + 1}"

@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from ndsan_des.formats.capacities import capacities_for
-from ndsan_des.formats.files import warn
 from ndsan_des.formats.graphs.net import Names
+from ndsan_des.formats.notes import warn
 from ndsan_des.formats.options import Options
 from ndsan_des.formats.problems import Problems
 from ndsan_des.formats.tables.cells import Cells, is_nothing
@@ -28,6 +28,7 @@ from ndsan_des.model.constructs import (
     Parallel,
     Sequence,
 )
+from ndsan_des.model.constructs.decision import RISK
 from ndsan_des.model.errors import InputError, listing, quote
 from ndsan_des.model.model import Model
 from ndsan_des.model.numbers import number
@@ -190,5 +191,5 @@ class _Reader:
         if not (risk and delay):
             return part
         late = Activity(duration=delay, **called("delay"))
-        ways = [Branch(risk, late, "occurs"), Branch(round(1 - risk, 15), label="does not")]
+        ways = [Branch(risk, late, RISK[0]), Branch(round(1 - risk, 15), label=RISK[1])]
         return Sequence([part, Decision(branches=ways, **called("risk"))], **called("with risk"))

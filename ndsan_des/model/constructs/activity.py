@@ -6,7 +6,7 @@ from typing import Any
 
 from ndsan_des.model.constructs.digraph import Digraph, Ends, Exit
 from ndsan_des.model.constructs.node import Node, Rebuild, Setting, text
-from ndsan_des.model.durations.families import Duration
+from ndsan_des.model.durations.duration import Duration
 from ndsan_des.model.durations.parsing import DurationLike, as_duration
 from ndsan_des.model.errors import InputError, quote
 from ndsan_des.model.frozen_map import FrozenMap
@@ -56,6 +56,11 @@ class Activity(Node):
             priority=priority,
         )
 
+    @property
+    def is_random(self) -> bool:
+        least, greatest = self.duration.support
+        return least < greatest
+
     def expected_path(self, lengths: list[float]) -> tuple[float, list[float]]:
         return self.duration.expected, []
 
@@ -68,5 +73,4 @@ class Activity(Node):
         return [(self.name, "duration")]
 
     def rebuilt(self, inside: Rebuild, values: abc.Mapping[Setting, Any]) -> Node:
-        key = self.name, "duration"
-        return replace(self, duration=values[key]) if key in values else self
+        return replace(self, duration=values.get((self.name, "duration"), self.duration))

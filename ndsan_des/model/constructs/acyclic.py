@@ -3,10 +3,11 @@
 from collections import abc
 from dataclasses import dataclass, field
 from operator import add
+from typing import Any
 
 from ndsan_des.model.constructs.compositions import Composition, Part, aligned
 from ndsan_des.model.constructs.digraph import Digraph, Ends, Exit
-from ndsan_des.model.constructs.node import Node
+from ndsan_des.model.constructs.node import Node, text
 from ndsan_des.model.constructs.references import positions_of, resolve
 
 
@@ -43,8 +44,7 @@ class Acyclic(Composition):
     ) -> None:
         super().__init__(parts, name=name, label=label)
         lists = aligned(self, {} if after is None else after, "after")
-        names = (dict.fromkeys([one] if isinstance(one, str) else one or ()) for one in lists)
-        self._set(after=tuple(map(tuple, names)))
+        self._set(after=tuple(self.checked("after", _names, one) for one in lists))
         self._set(graph=_precedence(self.parts, self.after))
 
     def expected_path(self, lengths: list[float]) -> tuple[float, list[float]]:
@@ -73,6 +73,13 @@ class Acyclic(Composition):
         last = [ends[position] for position in links.sinks]
         end = last[0] if len(last) == 1 else Exit(graph.gather("join", self, last))
         return entries[links.sources[0]] if fork is None else fork, end
+
+
+def _names(given: Any) -> tuple[str, ...]:
+    several = given if isinstance(given, abc.Iterable) and not isinstance(given, str) else [given]
+    return (
+        () if given is None else tuple(dict.fromkeys(text(one, "a predecessor") for one in several))
+    )
 
 
 def _precedence(parts: abc.Sequence[Node], after: abc.Sequence[abc.Sequence[str]]) -> Precedence:

@@ -37,6 +37,7 @@ class Choice:
     purpose: str = "node"  # keeps its draw apart from one that ``at`` makes for itself
     is_forced: bool = False  # its one way is no news to anyone
     counts_passes: bool = False  # what is tallied is how often it repeated, not each way taken
+    as_planned: object = None  # for a risk or rework: the setting with which it does not happen
 
     @cached_property
     def key(self) -> tuple[str, str]:

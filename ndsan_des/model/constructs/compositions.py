@@ -38,6 +38,8 @@ def aligned(owner: Node, settings: abc.Iterable[Any], key: str) -> list[Any]:
                 problem = f"{key} names {quote(name)}, which is not one of its parts"
                 raise owner.refuse(f"{problem}; {suggest(name, sorted(names))}")
         return [settings.get(child.name) for child in owner.children]
+    if not isinstance(settings, abc.Iterable):
+        raise owner.refuse(f"{key} is {quote(settings)}; give a mapping by name", key)
     listed = list(settings)
     if len(listed) != len(owner.children):
         raise owner.refuse(f"{key} has {len(listed)} entries for {len(owner.children)} parts")

@@ -13,6 +13,8 @@ from ndsan_des.model.constructs.digraph import Digraph, Ends, Exit
 from ndsan_des.model.constructs.node import Node, Rebuild, Setting, text
 from ndsan_des.model.numbers import check_total, probability
 
+RISK = ("occurs", "does not")  # the labels that make a decision a risk, which a plan leaves out
+
 
 @dataclass(frozen=True, init=False)
 class Branch:
@@ -40,7 +42,7 @@ class Decision(Node):
         self, name: str, branches: abc.Iterable[Branch], *, label: str | None = None
     ) -> None:
         self._identify(name, label)
-        self._set(branches=tuple(branches))
+        self._set(branches=tuple(branches) if isinstance(branches, abc.Iterable) else ())
         if not self.branches or not all(isinstance(one, Branch) for one in self.branches):
             raise self.refuse("give it branches, each with a probability p", "branches")
         self.checked("decision", check_total, self.probabilities)
@@ -66,7 +68,8 @@ class Decision(Node):
             Way(n, name, branch.p, branch.do, branch.label)
             for n, (name, branch) in enumerate(zip(self.outcomes, self.branches, strict=True))
         )
-        return (Choice(self.kind, self, "p", ways),)
+        is_risk = self.outcomes == RISK and self.branches[1].do is None
+        return (Choice(self.kind, self, "p", ways, as_planned=(0, 1) if is_risk else None),)
 
     def prospects(self, way: Way) -> abc.Iterable[tuple[Node | None, bool]]:
         return ((other.to, other is way) for other in self.choices[0].ways)

@@ -60,12 +60,33 @@ class Loop(Node):
             return math.fsum(accumulate(self.repeat, mul))
         return self.repeat / (1 - self.repeat)
 
+    @property
+    def spread_of_passes(self) -> float:
+        """The standard deviation of the number of times that the body runs."""
+        if not isinstance(self.repeat, tuple):
+            return math.sqrt(self.repeat) / (1 - self.repeat)
+        reached = enumerate(accumulate(self.repeat, mul))
+        square = math.fsum((2 * n + 1) * chance for n, chance in reached)
+        return math.sqrt(max(square - self.expected_passes**2, 0))
+
+    def passes_at(self, q: float) -> int:
+        """The least number of passes that has a chance ``q``, below 1, of being enough."""
+        if isinstance(self.repeat, tuple):
+            return sum(chance > 1 - q for chance in accumulate(self.repeat, mul))
+        return max(math.ceil(math.log(1 - q, self.repeat)) - 1, 0) if self.repeat else 0
+
+    @property
+    def is_random(self) -> bool:
+        return self.spread_of_passes > 0
+
     @cached_property
     def choices(self) -> tuple[Choice, ...]:
         """The ways have the chances of the first passage."""
         again = Way(0, "repeat", self.chance(1), self.body, returns=True)
         ways = again, Way(1, "exit", 1 - again.chance)
-        return (Choice(self.kind, self, "repeat", ways, counts_passes=True),)
+        is_rework = self.body is None and not isinstance(self.repeat, tuple)
+        planned = 0 if is_rework else None
+        return (Choice(self.kind, self, "repeat", ways, counts_passes=True, as_planned=planned),)
 
     def prospects(self, way: Way) -> abc.Iterable[tuple[Node | None, bool]]:
         return [(self, way.returns)]

@@ -54,6 +54,11 @@ class Node(ABC):
         """The places at which it picks one way rather than another."""
         return ()
 
+    @property
+    def is_random(self) -> bool:
+        """Whether it draws anything itself that can come out in more than one way."""
+        return any(0 < chance < 1 for choice in self.choices for chance in choice.chances)
+
     def prospects(self, way: Way) -> Iterable[tuple["Node | None", bool]]:
         """The parts whose future a way settles, each with whether it may still run."""
         return ()

@@ -87,6 +87,10 @@ class Routing(Node):
         return [(way.to, True) if way.to else (self, False)]
 
     def starts_of_children(self) -> list[float]:
+        return self._visits
+
+    @cached_property
+    def _visits(self) -> list[float]:
         return self._solve(np.eye(1, len(self.steps))[0], transposed=True)
 
     def expected_path(self, lengths: list[float]) -> tuple[float, list[float]]:

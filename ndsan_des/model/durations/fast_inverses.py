@@ -13,6 +13,7 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
+from ndsan_des.model.limits import MAX_NODES
 from ndsan_des.model.numbers import Floats
 
 _REACH = 12  # the grid covers |logit(u)| < 12; the one draw in 80,000 beyond it is exact
@@ -39,7 +40,8 @@ class _Inverse:
         if u.size < 16:
             cubics = _cubics(*(self._log_quantile(cell + step) for step in (-1, 0, 1, 2)))
         else:
-            cubics = self._table.take(cell.astype(np.intp), axis=0)
+            at = self._table
+            cubics = _cubics(at[:-3], at[1:-2], at[2:-1], at[3:]).take(cell.astype(np.intp), axis=0)
         a, b, c, d = cubics.T
         y: Floats = a * offset
         y += b
@@ -54,8 +56,8 @@ class _Inverse:
 
     @cached_property
     def _table(self) -> Floats:
-        y = self._log_quantile(np.arange(-1.0, _CELLS + 2))
-        return _cubics(y[:-3], y[1:-2], y[2:-1], y[3:])
+        """At 6 kB, one can be kept for every shape of the largest model."""
+        return self._log_quantile(np.arange(-1.0, _CELLS + 2))
 
 
 def _cubics(before: Floats, left: Floats, right: Floats, after: Floats) -> Floats:
@@ -65,7 +67,7 @@ def _cubics(before: Floats, left: Floats, right: Floats, after: Floats) -> Float
     return np.column_stack([a, b, right - left - a - b, left])
 
 
-@lru_cache(maxsize=2048)
+@lru_cache(maxsize=MAX_NODES)
 def beta_inverse(alpha: float, beta: float) -> Callable[[Floats], Floats]:
     """The inverse CDF of a beta distribution whose parameters are 1 or more."""
     from scipy.special import betaincinv
@@ -73,7 +75,7 @@ def beta_inverse(alpha: float, beta: float) -> Callable[[Floats], Floats]:
     return _Inverse(lambda u: betaincinv(alpha, beta, u))
 
 
-@lru_cache(maxsize=2048)
+@lru_cache(maxsize=MAX_NODES)
 def gamma_inverse(shape: float) -> Callable[[Floats], Floats]:
     """The inverse CDF of a gamma distribution of scale 1."""
     from scipy.special import gammaincinv, ndtri

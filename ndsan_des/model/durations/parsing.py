@@ -5,8 +5,10 @@ from dataclasses import MISSING, fields
 from functools import lru_cache
 from typing import Any, Protocol, TypeAlias
 
-from ndsan_des.model.durations import families
-from ndsan_des.model.durations.families import Constant, Discrete, Duration, FromScipy, Normal
+from ndsan_des.model.durations.bounded import Constant, Pert, Triangular, Uniform
+from ndsan_des.model.durations.duration import Duration
+from ndsan_des.model.durations.given import Discrete, FromScipy
+from ndsan_des.model.durations.tailed import Exponential, Gamma, Lognormal, Normal, Weibull
 from ndsan_des.model.errors import InputError, quote, suggest
 from ndsan_des.model.numbers import nonnegative, probability
 
@@ -23,15 +25,15 @@ DurationLike: TypeAlias = Duration | float | str | FrozenDistribution
 FAMILIES: dict[str, type[Duration]] = {
     family.family: family
     for family in (
-        families.Triangular,
-        families.Pert,
-        families.Uniform,
-        families.Exponential,
-        families.Weibull,
-        families.Normal,
-        families.Lognormal,
-        families.Gamma,
-        families.Discrete,
+        Triangular,
+        Pert,
+        Uniform,
+        Exponential,
+        Weibull,
+        Normal,
+        Lognormal,
+        Gamma,
+        Discrete,
     )
 }
 

@@ -1,18 +1,14 @@
 """Positions for the symbols, from Graphviz. It is given only sizes, never users' text."""
 
-import io
-import json
-import warnings
 from collections import Counter
-from contextlib import redirect_stderr
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from rich.cells import cell_len
 
-from ndsan_des.model.errors import InputError
 from ndsan_des.model.numbers import Floats
+from ndsan_des.views.diagram.graphviz import LayoutError, positions
 from ndsan_des.views.diagram.symbols import Connector, Symbol, SymbolGraph
 
 LINE_HEIGHT = 14
@@ -20,10 +16,8 @@ RADIUS = {"activity": 12, "decision": 13, "loop": 13, "junction": 6, "fork": 3, 
 
 _CELL_WIDTH = 6.5
 _MOST_VERTICES, _MOST_WORK = 3000, 12_000
-
-
-class LayoutError(InputError):
-    """The network cannot be drawn. A page goes on without it."""
+_TIDY_SECONDS, _HASTY_SECONDS = 4, 10
+_HASTE = "nslimit=2; nslimit1=2; mclimit=0.1; splines=line;"
 
 
 @dataclass
@@ -46,7 +40,7 @@ class Layout:
 
 
 def lay_out(graph: SymbolGraph) -> Layout:
-    drawn = _graphviz(_source(graph))
+    drawn = _drawn(graph)
     objects = {item["name"]: item for item in drawn["objects"]}
     edges = {int(edge["id"]): edge for edge in drawn.get("edges", [])}
     centres = [_points(objects[f"n{n}"]["pos"])[0] for n in range(len(graph.symbols))]
@@ -93,9 +87,16 @@ def _extent(symbol: Symbol) -> tuple[float, float]:
     return half, 15 + LINE_HEIGHT * len(symbol.lines)
 
 
-def _source(graph: SymbolGraph) -> str:
-    work = _work(graph)
-    haste = "nslimit=2; nslimit1=2; mclimit=0.1; splines=line;" if work > 1500 else ""
+def _drawn(graph: SymbolGraph) -> Any:
+    """Its time cannot be foreseen, so each try has a limit, and the next makes more haste."""
+    tries = [("", _TIDY_SECONDS)] if _work(graph) <= 1500 else []
+    for haste, seconds in [*tries, (_HASTE, _HASTY_SECONDS)]:
+        if drawn := positions(_source(graph, haste), seconds):
+            return drawn
+    raise LayoutError("the network is too tangled to draw in time; convert it to .dot instead")
+
+
+def _source(graph: SymbolGraph, haste: str) -> str:
     # A dense network needs room between its columns for the arcs to be told apart.
     gap = np.clip(len(graph.connectors) / len(graph.symbols) * 0.5 - 0.4, 0.26, 1.2)
     lines = [f"digraph {{ rankdir=LR; ranksep={gap:.2f}; nodesep=0.12; {haste}"]
@@ -152,19 +153,6 @@ def _work(graph: SymbolGraph) -> int:
     if work > _MOST_WORK:
         raise too_large
     return work
-
-
-def _graphviz(source: str) -> Any:
-    try:
-        import pygraphviz
-
-        graph = pygraphviz.AGraph(string=source)
-        # It remarks on routing and on large graphs, neither of which a user can act on.
-        with warnings.catch_warnings(action="ignore"), redirect_stderr(io.StringIO()):
-            return json.loads(graph.draw(format="json0", prog="dot"))
-    except (ImportError, OSError, ValueError) as error:
-        problem = f"Graphviz could not be loaded ({error})"
-        raise LayoutError(f"{problem}; reinstall pygraphviz to draw the network") from error
 
 
 def _points(text: str) -> Floats:

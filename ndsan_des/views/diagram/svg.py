@@ -6,12 +6,14 @@ from pathlib import Path
 import numpy as np
 from markupsafe import Markup
 
+from ndsan_des.model.errors import expect
 from ndsan_des.model.model import Model
 from ndsan_des.model.numbers import Floats
 from ndsan_des.model.phrasing import percent
 from ndsan_des.replication.result import Result
 from ndsan_des.views import words
 from ndsan_des.views.diagram.folding import fold
+from ndsan_des.views.diagram.graphviz import LayoutError
 from ndsan_des.views.diagram.layout import LINE_HEIGHT, Layout, lay_out
 from ndsan_des.views.diagram.symbols import SymbolGraph
 from ndsan_des.views.documents import Document, render
@@ -21,6 +23,7 @@ def diagram(subject: Model | Result) -> Document:
     """A picture of a model's network. Given a result, activities show their criticality."""
     if isinstance(subject, Model):
         return Document(str(Diagram(subject, aspect=1.6).svg()))
+    expect(subject, Result, "subject", "give a Model or a Result")
     return Document(str(Diagram(subject.model, aspect=1.6).svg(subject)))
 
 
@@ -30,6 +33,8 @@ class Diagram:
     def __init__(self, model: Model, aspect: float) -> None:
         self._title = words.title(model)
         self.graph, layout = _laid_out(model)
+        if isinstance(layout, str):
+            raise LayoutError(layout)
         self.drawing = fold(layout, aspect)
 
     def svg(self, result: Result | None = None) -> Markup:
@@ -47,10 +52,13 @@ class Diagram:
         )
 
 
-@lru_cache(maxsize=1)  # a report draws its model three times
-def _laid_out(model: Model) -> tuple[SymbolGraph, Layout]:
+@lru_cache(maxsize=1)  # a report draws its model three times, and should fail only once
+def _laid_out(model: Model) -> tuple[SymbolGraph, Layout | str]:
     graph = SymbolGraph(model)
-    return graph, lay_out(graph)
+    try:
+        return graph, lay_out(graph)
+    except LayoutError as error:
+        return graph, str(error)
 
 
 def _path(points: Floats) -> str:

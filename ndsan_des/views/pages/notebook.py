@@ -5,8 +5,8 @@ from markupsafe import escape
 from ndsan_des.model.model import Model
 from ndsan_des.replication.result import Result
 from ndsan_des.tracing.trace import Trace
-from ndsan_des.views import words
-from ndsan_des.views.diagram.layout import LayoutError
+from ndsan_des.views import headlines, words
+from ndsan_des.views.diagram.graphviz import LayoutError
 from ndsan_des.views.documents import image_address
 
 # These classes keep MathJax from reading users' dollar signs as mathematics.
@@ -30,6 +30,8 @@ def as_html(shown: Model | Trace | Result) -> str:
         return _framed(shown.model, f"run {shown.run}", as_svg(lambda ax: plot_gantt(shown, ax)))
     from ndsan_des.views.plots.distribution import plot_histogram
 
+    if not shown.finished:
+        return _framed(shown.model, str(headlines.finishing(shown)), None)
     about = f"{words.provenance(shown)}. Mean {words.amount(shown.mean, shown.model)}."
     return _framed(shown.model, about, as_svg(lambda ax: plot_histogram(shown, ax)))
 

@@ -1,17 +1,18 @@
 """The replay page: one run, to be played, scrubbed and questioned in a browser."""
 
+import math
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from ndsan_des.formats.files import warn
+from ndsan_des.formats.notes import warn
 from ndsan_des.model.errors import InputError
 from ndsan_des.model.numbers import TIE
 from ndsan_des.model.phrasing import decimals, spoken
 from ndsan_des.tracing.story import Story
 from ndsan_des.tracing.trace import Trace
 from ndsan_des.views import words
-from ndsan_des.views.diagram.layout import LayoutError
+from ndsan_des.views.diagram.graphviz import LayoutError
 from ndsan_des.views.diagram.svg import Diagram
 from ndsan_des.views.documents import Document, render
 from ndsan_des.views.gantt_content import Bar, Gantt
@@ -102,7 +103,11 @@ def _bar(story: Story, bar: Bar) -> dict[str, Any]:
     facts = [
         f"{time(one.start)} to {time(one.finish)}, took {time(one.finish - one.start)}",
         "a fixed time" if least == greatest else f"drawn from {one.node.duration}",
-        "on the critical chain" if one.critical else f"slack {time(one.slack)}",
+        "on the critical chain"
+        if one.critical
+        else f"slack {time(one.slack)}"
+        if one.slack < math.inf
+        else "has no bearing on completion",
     ]
     if one.start > one.ready:
         facts.append(f"waited {time(one.start - one.ready)} for resources")

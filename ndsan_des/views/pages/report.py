@@ -2,78 +2,98 @@
 
 from functools import partial
 
-from ndsan_des.analysis.drivers import Drivers, drivers
+from ndsan_des.analysis.drivers.ranking import Drivers, drivers
+from ndsan_des.analysis.ranges import ranged_runs
+from ndsan_des.model.constructs.node import text
 from ndsan_des.model.errors import InputError
-from ndsan_des.model.numbers import TIE
+from ndsan_des.model.numbers import TIE, moment
 from ndsan_des.model.phrasing import percent
-from ndsan_des.replication.manager import with_timelines
-from ndsan_des.replication.result import Result, sample_of
-from ndsan_des.views import tables, words
-from ndsan_des.views.diagram.layout import LayoutError
+from ndsan_des.replication.result import Result
+from ndsan_des.replication.revisit import with_summaries
+from ndsan_des.views import headlines, words
+from ndsan_des.views.diagram.graphviz import LayoutError
 from ndsan_des.views.diagram.svg import Diagram
 from ndsan_des.views.documents import Document, image_address, render
+from ndsan_des.views.driver_tables import chain_rows, method, outcome_rows, ranking_rows, share_text
+from ndsan_des.views.pages.inputs import estimate_rows, stated_inputs
 from ndsan_des.views.pages.replay import ASSETS, replay_page
 from ndsan_des.views.plots.distribution import plot_cdf, plot_histogram
 from ndsan_des.views.plots.drivers import draw_tornado, plot_ranges
 from ndsan_des.views.plots.saving import as_svg
+from ndsan_des.views.safe_text import printable
+from ndsan_des.views.tables import HEADLINE, activity_rows, resource_rows, waiting_rows
 
-_MOST_RANGES = 60
+_MOST_RANGES = 36  # as many as leave room for more on a sheet of A4
+_PRINTED = 700, 560  # the most pixels that the network may take there
+_LEAST_LEGIBLE = 0.4  # of its size
 
 
-def report(result: Result, *, deadline: float | None = None) -> Document:
+def report(result: Result, *, deadline: float | None = None, title: str | None = None) -> Document:
     """A page with the answer, its distribution, what drives it, and two runs to replay."""
-    return report_page(result, deadline)
+    return report_page(result, deadline, title if title is None else text(title, "title"))
 
 
-def report_page(result: Result, deadline: float | None, command: str | None = None) -> Document:
+def report_page(
+    result: Result, deadline: float | None, title: str | None, command: str | None = None
+) -> Document:
     """``command`` is the command line that makes the same page again."""
-    sample = with_timelines(result)
-    summarised = result if sample_of(result).tally else sample
-    found, model = drivers(sample), result.model
-    varies = result.quantile(0) < result.quantile(1) * TIE
+    summarised, model = with_summaries(result), result.model
+    if not result.finished:
+        raise InputError(f"{headlines.finishing(result)} Look at one with: trace --run unfinished")
+    deadline = deadline if deadline is None else moment(deadline, "the deadline")
+    found, every = drivers(result), headlines.same_time(result)
     plots = {
         "histogram": partial(plot_histogram, result, deadline=deadline),
         "cdf": partial(plot_cdf, result, deadline=deadline),
-        "tornado": partial(draw_tornado, sample, found),
-        "ranges": partial(plot_ranges, sample, most=_MOST_RANGES),
+        "tornado": partial(draw_tornado, result, found),
+        "ranges": partial(plot_ranges, result, most=_MOST_RANGES),
     }
-    try:
-        drawn, problem = Diagram(model, aspect=1.4), None
-    except LayoutError as error:
-        drawn, problem = None, str(error)
+    times = {"Mean": result.mean} | {name: result.quantile(q) for name, q in HEADLINE.items()}
+    runs = ["median"] + ["P95"] * (not every) + ["unfinished"] * (result.finished < 1)
     page = render(
         ASSETS / "report.html",
-        title=words.title(model),
+        title=printable(title or words.title(model)),
         description=model.description,
-        answer=_answer(result, deadline) if varies else _certain_answer(result, deadline),
-        lead=_lead(found) if varies else None,
-        figures={
-            name: words.amount(time, model, result.quantile(0.95))
-            for name, time in [
-                ("Mean", result.mean),
-                *((name, result.quantile(q)) for name, q in tables.HEADLINE.items()),
-            ]
-        },
-        varies=varies,
+        finishing=headlines.finishing(result),
+        answer=_same_answer(result, every, deadline) if every else _answer(result, deadline),
+        plan=headlines.plan_sentence(result),
+        lead=None if every else _lead(found),
+        figures={name: words.amount(time, model, times["P95"]) for name, time in times.items()},
+        varies=not every,
         plots={name: image_address(as_svg(plot)) for name, plot in plots.items()},
-        network=drawn and drawn.svg(summarised),
-        network_fits=drawn and drawn.drawing.width < 1400,  # a wider one scrolls, to stay legible
-        problem=problem,
-        outcomes=tables.outcome_rows(summarised, found, 4),
-        chains=tables.chain_rows(summarised, found, 5),
-        chains_repeat=found.chains["runs"][0] > 1,
-        activities=tables.activity_rows(summarised, None),
-        resources=tables.resource_rows(summarised) if model.uses_resources else None,
-        waits=tables.waiting_rows(summarised, 8) if model.uses_resources else None,
+        **_network(summarised),
+        effects=ranking_rows(result, found, 12),
+        method=method(result, found),
+        outcomes=outcome_rows(result, found, 4),
+        chains=chain_rows(result, found, 5),
+        chains_repeat=found.chains["runs"].max() > 1,
+        activities=activity_rows(summarised, None),
+        resources=resource_rows(summarised) if model.uses_resources else None,
+        waits=waiting_rows(summarised, 8) if model.uses_resources else None,
         most_ranges=_MOST_RANGES,
-        replays=[_replay(result, name) for name in (("median", "P95") if varies else ("median",))],
+        ranged_runs=ranged_runs(result),
+        replays=[_replay(result, name) for name in runs],
+        inputs=stated_inputs(result),
+        estimates=estimate_rows(result),
         result=result,
         provenance=words.provenance(result),
         accuracy=words.accuracy(result),
-        sampled=sample.runs,
         command=command,
     )
     return Document(str(page))
+
+
+def _network(result: Result) -> dict[str, object]:
+    try:
+        drawn = Diagram(result.model, aspect=_PRINTED[0] / _PRINTED[1])
+    except LayoutError as error:
+        return {"network": None, "problem": str(error)}
+    width, height = drawn.drawing.width, drawn.drawing.height
+    return {
+        "network": drawn.svg(result),
+        "network_fits": width < 1400,  # a wider one scrolls, to stay legible
+        "network_prints": min(_PRINTED[0] / width, _PRINTED[1] / height) >= _LEAST_LEGIBLE,
+    }
 
 
 def _answer(result: Result, deadline: float | None) -> str:
@@ -81,7 +101,8 @@ def _answer(result: Result, deadline: float | None) -> str:
     # Where many runs take the same time, the chance within a quantile is more than its level.
     chances = [percent(result.probability(time)) for time in times]
     median, p95 = (words.amount(time, result.model, times[1]) for time in times)
-    answer = f"The chance of finishing within {median} is {chances[0]}"
+    what = f"reaching {words.goal(result)}" if result.until else "finishing"
+    answer = f"The chance of {what} within {median} is {chances[0]}"
     if times[0] < times[1] * TIE:
         answer += f", and within {p95} it is {chances[1]}"
     if deadline is None:
@@ -91,8 +112,8 @@ def _answer(result: Result, deadline: float | None) -> str:
     return f"{answer}; the chance of meeting the deadline of {due} is {chance}."
 
 
-def _certain_answer(result: Result, deadline: float | None) -> str:
-    answer = f"Every run finishes at {words.amount(result.mean, result.model)}"
+def _same_answer(result: Result, every: str, deadline: float | None) -> str:
+    answer = f"{every} finishes at {words.amount(result.mean, result.model)}"
     if deadline is None:
         return f"{answer}."
     verdict = "meets" if result.probability(deadline) else "misses"
@@ -100,21 +121,21 @@ def _certain_answer(result: Result, deadline: float | None) -> str:
 
 
 def _lead(found: Drivers) -> str | None:
-    if not found.ranking["share"].any():
-        return None
     top = found.ranking.iloc[0]
-    label, share = f"\u201c{top['label']}\u201d", percent(top["share"])
+    if not top["share"] > 0.005:
+        return None
+    label, share = f"\u201c{top['label']}\u201d", share_text(top["share"])
     return f"What matters most is {label}, which accounts for {share} of the variation."
 
 
 def _replay(result: Result, name: str) -> dict[str, str | None]:
     trace = result.trace(name)
-    ending = words.amount(trace.completion_time, result.model)
-    heading = f"The {name} run: number {trace.run}, which ends at {ending}"
+    which = f"The {name}" if trace.finished else "An unfinished"
+    heading = f"{which} run: number {trace.run}, which {words.ending(trace)}"
     try:
         return {
             "heading": heading,
-            "page": replay_page(trace, f"the {name} of {result.runs:,}").text,
+            "page": replay_page(trace, words.chosen(name, result)).text,
         }
     except InputError:
         return {"heading": heading, "page": None}

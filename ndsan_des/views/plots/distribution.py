@@ -7,7 +7,8 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import PercentFormatter
 
 from ndsan_des.analysis.density import histogram, kernel_density, without_thin_tail
-from ndsan_des.model.numbers import TIE
+from ndsan_des.model.errors import expect
+from ndsan_des.model.numbers import TIE, Floats, moment
 from ndsan_des.model.phrasing import percent, rounded
 from ndsan_des.replication.result import Result, sample_of
 from ndsan_des.views import words
@@ -23,11 +24,11 @@ def plot_histogram(
     deadline: float | None = None,
 ) -> Axes:
     """Draw the share of runs in each bin, the kernel density, and the median and P95."""
-    ax = style.prepared(ax, 3.6, grid="y")
-    low, high = _view(result, deadline)
     times = sample_of(result).ordered
+    low, high = _view(result, deadline)
+    ax = style.prepared(ax, 3.2, grid="y")
     if times[0] >= times[-1] * TIE:
-        ax.bar(times[0], 1, (high - low) / 50, color=BLUE, label="every run")
+        ax.bar(times[0], result.finished, (high - low) / 50, color=BLUE, label="share of runs")
     else:
         bins = histogram(times[: times.searchsorted(high, "right")], width, bins=70)
         width = float(bins["right"].iloc[0] - bins["left"].iloc[0])
@@ -39,7 +40,12 @@ def plot_histogram(
         label = f"share of runs, in bins of {width:.6g}"
         ax.bar(bins["left"], bins["count"] / result.runs, width, align="edge", label=label, **look)
         if len(curve := kernel_density(result)):
-            ax.plot(curve["time"], curve["density"] * width, color=NAVY, label="density")
+            ax.plot(
+                curve["time"],
+                curve["density"] * width * result.finished,
+                color=NAVY,
+                label="density",
+            )
         low = min(low, bins["left"].iloc[0])
     marks: dict[float, str] = {}
     for name, q in (("P50", 0.5), ("P95", 0.95)):
@@ -60,11 +66,10 @@ def plot_histogram(
 
 def plot_cdf(result: Result, ax: Axes | None = None, *, deadline: float | None = None) -> Axes:
     """Draw the S-curve: the chance of having finished by each time, with its confidence band."""
-    ax = style.prepared(ax, 3.6, grid="y")
+    expect(result, Result, "result")
     low, high = _view(result, deadline)
-    times = sample_of(result).ordered
-    steps = np.unique([low, *times[np.linspace(0, times.size - 1, 1500).astype(int)], high])
-    cdf = times.searchsorted(steps, "right") / times.size
+    ax = style.prepared(ax, 3.2, grid="y")
+    steps, cdf = _curve(result, low, high)
     band = np.clip([cdf - result.error, cdf + result.error], 0, 1)
     ax.step(steps, cdf, where="post", color=NAVY, label="chance of having finished")
     label = f"{result.confidence * 100:g}% confidence band"
@@ -80,11 +85,33 @@ def plot_cdf(result: Result, ax: Axes | None = None, *, deadline: float | None =
     return _finished(ax, result, (low, high), deadline, "Chance")
 
 
+def plot_both_cdfs(a: Result, b: Result, ax: Axes, deadline: float | None) -> Axes:
+    ends = [end for result in (a, b) for end in _view(result, deadline)]
+    ax = style.prepared(ax, 3.6, grid="y")
+    for result, name, colour, line in ((a, "A", MUTED, "dashed"), (b, "B", NAVY, "solid")):
+        ax.step(
+            *_curve(result, min(ends), max(ends)), where="post", color=colour, ls=line, label=name
+        )
+    ax.set_ylim(-0.01, 1.02)
+    _finished(ax, a, (min(ends), max(ends)), deadline, "Chance of having finished")
+    ax.set_xlabel(words.measure(a), **literal())
+    return ax
+
+
+def _curve(result: Result, low: float, high: float) -> tuple[Floats, Floats]:
+    times = sample_of(result).ordered
+    steps = np.unique([low, *times[np.linspace(0, times.size - 1, 1500).astype(int)], high])
+    return steps, times.searchsorted(steps, "right") / result.runs
+
+
 def _view(result: Result, deadline: float | None) -> tuple[float, float]:
     """The times to show: without a thin far tail, and with the deadline if it is anywhere near."""
     low, high = without_thin_tail(result)[[0, -1]].tolist()
     span = high - low if low < high * TIE else high / 2 or 2
-    if deadline is not None and low - 2 * span <= deadline <= high + 2 * span:
+    if (
+        deadline is not None
+        and low - 2 * span <= moment(deadline, "the deadline") <= high + 2 * span
+    ):
         low, high = min(low, deadline), max(high, deadline)
     margin = span * (0.06 if low < high * TIE else 0.5)
     return low - margin, high + margin
@@ -95,10 +122,11 @@ def _finished(
 ) -> Axes:
     if deadline is not None and view[0] <= deadline <= view[1]:
         ax.axvline(deadline, color=BROWN, linewidth=1.4, label="deadline")
-    beyond = 1 - result.probability(view[1])
+    beyond = result.finished - result.probability(view[1])
     tail = f"; {percent(beyond)} of runs take longer than shown" if beyond else ""
+    tail += f"; {percent(1 - result.finished)} never get there" if result.finished < 1 else ""
     ax.set_xlim(view)
-    ax.set_xlabel(f"Completion time{words.in_unit(result.model)}{tail}", **literal())
+    ax.set_xlabel(words.measure(result) + tail, **literal())
     ax.set_ylabel(label)
     ax.yaxis.set_major_formatter(PercentFormatter(1))
     style.key_below(ax)

@@ -5,52 +5,55 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from ndsan_des.analysis.drivers import Drivers, drivers
-from ndsan_des.model.phrasing import percent
-from ndsan_des.replication.manager import with_timelines
+from ndsan_des.analysis.drivers.ranking import Drivers, drivers
+from ndsan_des.analysis.ranges import activity_ranges
+from ndsan_des.model.limits import MAX_NODES
+from ndsan_des.model.numbers import integer
 from ndsan_des.replication.result import Result
 from ndsan_des.views import words
+from ndsan_des.views.driver_tables import NOT_MEASURED, is_clear, leaders, share_text
 from ndsan_des.views.plots import style
 from ndsan_des.views.plots.style import BLUE, BROWN, INK, LINE, MUTED, NAVY, ORANGE, literal
 
 
 def plot_tornado(result: Result, ax: Axes | None = None, *, most: int = 12) -> Axes:
-    """Draw how far each leading driver moves completion time, in the runs that reach it."""
+    """Draw how far the mean moves when each leading driver is held at its low and high case."""
+    most = integer(most, "most", 1, MAX_NODES)
     return draw_tornado(result, drivers(result), ax, most)
 
 
 def draw_tornado(result: Result, found: Drivers, ax: Axes | None, most: int = 12) -> Axes:
-    top = found.ranking[found.ranking["share"] > 1e-9][:most].reset_index(drop=True)
-    ax = style.prepared(ax, 1.4 + 0.32 * max(len(top), 2))
-    ax.set_xlabel(f"Change in completion time{words.in_unit(result.model)}", **literal())
-    if top.empty:
-        ax.text(0.5, 0.5, "Nothing moves it.", ha="center", transform=ax.transAxes)
+    top = leaders(found, most)
+    ax = style.prepared(ax, 1.1 + 0.28 * max(len(top), 2))
+    ax.set_xlabel(f"Change in the mean{words.in_unit(result.model)}", **literal())
+    if not top:
+        text = NOT_MEASURED if found.ranking["share"].isna().any() else "Nothing moves it."
+        ax.text(0.5, 0.5, text, ha="center", transform=ax.transAxes)
         ax.set_yticks([])
         return ax
-    for side, colour, align, offset in (("low", BLUE, "right", -4), ("high", ORANGE, "left", 4)):
-        ax.barh(top.index, top[side], 0.62, color=colour)
-        for row, (end, case) in enumerate(zip(top[side], top[f"{side}_case"], strict=True)):
-            place: dict[str, Any] = {
-                "xytext": (offset, 0),
-                "textcoords": "offset points",
-                "ha": align,
-                "va": "center",
-            }
-            ax.annotate(
-                words.shortened(case, 18),
-                (end, row),
-                fontsize=8,
-                color=MUTED,
-                **(place | literal()),
-            )
+    reach = [0.0]
+    for n, row in enumerate(top):
+        clear = [side for side in ("low", "high") if is_clear(row, side, result)]
+        ends = [0.0, *(end for side in clear for end in row[f"{side}_ci"])]
+        reach += ends
+        for side in sorted(clear, key=lambda side: -abs(row[side])):  # the shorter on top
+            ax.barh(n, row[side], 0.62, color=BLUE if side == "low" else ORANGE)
+            ax.hlines(n, *row[f"{side}_ci"], color=INK, linewidth=1)
+        for side, end, offset, align in (
+            ("low", min(ends), -4, "right"),
+            ("high", max(ends), 4, "left"),
+        ):
+            text = words.shortened(row[f"{side}_case"], 18) if side in clear else NOT_MEASURED
+            place: dict[str, Any] = {"textcoords": "offset points", "ha": align, "va": "center"}
+            ax.annotate(text, (end, n), (offset, 0), fontsize=8, color=MUTED, **place, **literal())
     ax.axvline(0, color=INK, linewidth=0.8)
-    low, high = min(top["low"].min(), 0), max(top["high"].max(), 0)
-    ax.set_xlim(low - 0.25 * (high - low), high + 0.25 * (high - low))
-    shares = zip(top["label"], top["share"], strict=True)
-    style.name_rows(ax, [f"{words.shortened(label, 38)} ({percent(p)})" for label, p in shares])
-    ax.set_title(
-        "Drivers, each with its share of the variance", loc="left", fontsize=10, color=MUTED
+    margin = 0.25 * (max(reach) - min(reach)) or 1
+    ax.set_xlim(min(reach) - margin, max(reach) + margin)
+    style.name_rows(
+        ax, [f"{words.shortened(row['label'], 32)} ({share_text(row['share'])})" for row in top]
     )
+    title = "Drivers, each with its share of the variance"
+    ax.set_title(title, loc="left", fontsize=10, color=MUTED)
     return ax
 
 
@@ -59,20 +62,9 @@ def plot_ranges(result: Result, ax: Axes | None = None, *, most: int = 60) -> Ax
 
     Of more than ``most`` activities, the most critical are shown.
     """
-    sample = with_timelines(result)
-    shown = (
-        sample.activities.dropna().nlargest(most, "criticality").sort_index().set_index("activity")
-    )
-    lines = sample.timelines[sample.timelines["activity"].isin(shown.index)]
-    spans = lines.groupby(["activity", "run"]).agg({"start": "min", "finish": "max"})
-    groups = spans.groupby("activity")
-    order = shown.index
-    starts, finishes = (
-        np.array([groups[end].quantile(q).reindex(order) for q in (0.1, 0.5, 0.9)])
-        for end in ("start", "finish")
-    )
-    ax = style.prepared(ax, 1.3 + 0.24 * max(len(order), 3))
-    rows = np.arange(len(order))
+    shown, starts, finishes = activity_ranges(result, integer(most, "most", 1, MAX_NODES))
+    ax = style.prepared(ax, 1.3 + 0.19 * max(len(shown), 3))
+    rows = np.arange(len(shown))
     ax.barh(
         rows,
         finishes[1] - starts[1],
@@ -98,7 +90,7 @@ def plot_ranges(result: Result, ax: Axes | None = None, *, most: int = 60) -> Ax
             lw=1.4,
             label=f"{name}, P10 to P90",
         )
-    style.name_rows(ax, list(shown["label"]) or [""])
+    style.name_rows(ax, shown or [""])
     ax.set_xlabel(f"Time{words.in_unit(result.model)}", **literal())
     ax.use_sticky_edges = False
     ax.autoscale(axis="x")

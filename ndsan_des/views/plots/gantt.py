@@ -29,6 +29,8 @@ def plot_gantt(trace: Trace, ax: Axes | None = None, *, note: str | None = None)
     if len(chart.rows) <= style.MOST_ROWS:
         _caption_decisions(ax, chart)
     _draw_lanes(ax, chart)
+    if trace.until and trace.finished:
+        ax.axvline(trace.completion_time, color=INK, linewidth=1, label="milestone")
     style.name_rows(ax, names)
     critical = {bar.row for bar in chart.bars if bar.execution.critical}
     for row, label in zip(ax.get_yticks(), ax.get_yticklabels(), strict=True):

@@ -9,7 +9,9 @@ from typing import Any
 import matplotlib
 from matplotlib.axes import Axes
 
-from ndsan_des.formats.files import StrPath, warn, whole_file
+from ndsan_des.formats.files import StrPath
+from ndsan_des.formats.notes import warn
+from ndsan_des.formats.output import whole_file
 from ndsan_des.views.plots.style import FigureToSave
 
 

@@ -9,6 +9,7 @@ from matplotlib import font_manager
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from ndsan_des.model.errors import expect
 from ndsan_des.views.words import shortened
 
 INK, MUTED, LINE = "#1c2430", "#5b6675", "#dde2e8"
@@ -40,8 +41,8 @@ def prepared(ax: Axes | None, height: float, grid: str = "x") -> Axes:
         from matplotlib import pyplot
 
         ax = pyplot.subplots(figsize=(WIDTH, height), layout="constrained")[1]
-    elif isinstance(ax.figure, FigureToSave):
-        ax.figure.set_size_inches(WIDTH, height)
+    elif isinstance(figure := expect(ax, Axes, "ax", "give matplotlib axes").figure, FigureToSave):
+        figure.set_size_inches(WIDTH, height)
     ax.spines[["top", "right"]].set_visible(False)
     ax.spines[["left", "bottom"]].set_color(MUTED)
     ax.grid(axis="x" if grid == "x" else "y", color=LINE)

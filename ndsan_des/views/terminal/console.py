@@ -1,5 +1,6 @@
 """What all terminal output shares. Rich is given no markup, so that users' text stays text."""
 
+import textwrap
 from collections.abc import Iterable
 from typing import IO
 
@@ -11,7 +12,7 @@ from ndsan_des.views.safe_text import printable
 
 _ASCII = str.maketrans(
     {"█": "#", "▌": "|", "▒": "=", "░": "~", "·": ".", "◆": "<", "◀": "<", "─": "-", "│": "|"}
-    | {"…": "~", "\u00d7": "x", "→": ">", "▏": "|"}
+    | {"…": "~", "\u00d7": "x", "→": ">", "▏": "|", "±": "+-"}
 )
 
 
@@ -29,6 +30,11 @@ def drawn(out: Console, text: str, style: str = "") -> Text:
 
 def say(out: Console, text: str = "", style: str = "") -> None:
     emit(out, drawn(out, printable(text), style))
+
+
+def paragraph(out: Console, text: str, style: str = "") -> None:
+    for line in textwrap.wrap(text, min(out.width, 88)):
+        say(out, line, style)
 
 
 def emit(out: Console, line: Text) -> None:

@@ -1,19 +1,43 @@
-"""A progress bar that appears only on a terminal, and only once the work has proved long."""
+"""Telling the user about long work: a note anywhere, and a progress bar on a terminal."""
 
+import logging
 import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 
+from ndsan_des.formats.units import SECONDS
 from ndsan_des.views.terminal.console import console
 
 _DELAY, _REFRESH = 0.7, 0.1  # seconds
+_LONG = 30
+
+
+class Patience:
+    """Says how long work will take if that is long: beforehand, and again if it proves far off."""
+
+    def __init__(self, estimate: float, cure: str) -> None:
+        self._cure, self._said, self._began = cure, 0.0, time.monotonic()
+        self._say(estimate)
+
+    def update(self, done: int, total: int) -> None:
+        if (spent := time.monotonic() - self._began) > 3 and done < total:
+            self._say(spent * total / done)
+        if done == total:
+            self._began = time.monotonic()
+
+    def _say(self, seconds: float) -> None:
+        if seconds > max(_LONG, 2.5 * self._said):
+            self._said = seconds
+            unit, size = next(pair for pair in reversed(SECONDS.items()) if seconds >= 2 * pair[1])
+            about = f"{round(seconds / size, -1 if unit == 'seconds' else 0):,.0f} {unit}"
+            logging.getLogger(__name__).info("This will take about %s; %s", about, self._cure)
 
 
 @contextmanager
-def progress_bar() -> Iterator[Callable[[int, int], None] | None]:
+def progress_bar(patience: Patience) -> Iterator[Callable[[int, int], None]]:
     if not sys.stderr.isatty():
-        yield None
+        yield patience.update
         return
     from rich.progress import Progress
 
@@ -25,6 +49,7 @@ def progress_bar() -> Iterator[Callable[[int, int], None] | None]:
 
         def update(done: int, total: int) -> None:
             nonlocal due
+            patience.update(done, total)
             if time.monotonic() >= due:
                 bar.update(
                     task, completed=done, total=total, description=f"{done:,} of {total:,} runs"

@@ -12,20 +12,48 @@ from ndsan_des.model.numbers import TIE
 from ndsan_des.model.phrasing import percent, rounded
 from ndsan_des.replication.result import Result
 from ndsan_des.tracing.construct_words import WORDS
-from ndsan_des.views import json_output, words
-from ndsan_des.views.tables import HEADLINE, activity_rows, resource_rows, waiting_rows
-from ndsan_des.views.terminal.console import drawn, say, table
+from ndsan_des.views import headlines, json_output, words
+from ndsan_des.views.tables import HEADLINE, activity_rows, mover_rows, resource_rows, waiting_rows
+from ndsan_des.views.terminal.console import drawn, paragraph, say, table
 
 
 def print_result(out: Console, result: Result, deadline: float | None) -> None:
-    model, scale = result.model, result.quantile(0.95)
-    say(out, words.title(model), "bold")
+    say(out, words.title(result.model), "bold")
     say(out, f"{words.provenance(result)}. {words.accuracy(result)}", "dim")
     say(out)
-    if result.runs > 1 and result.quantile(0) >= result.quantile(1) * TIE:
-        say(out, f"Every run takes {words.amount(result.mean, model)}.")
+    if first := headlines.finishing(result) or headlines.plan_sentence(result):
+        paragraph(out, first, "bold")
+        say(out)
+    if result.finished:
+        _print_times(out, result, deadline)
+    if deadline is not None:
+        say(out, headlines.deadline_sentence(result, deadline), "bold")
+    if not result.finished:
+        return
+    headings, rows = mover_rows(result, 6)
+    if rows:
+        say(out)
+        table(out, headings, rows)
+        say(
+            out,
+            "Its own spread, times how often it is critical. ndsan drivers measures the effect.",
+            "dim",
+        )
+    resources = (
+        [resource_rows(result), waiting_rows(result, 3)] if result.model.uses_resources else []
+    )
+    for headings, rows in (activity_rows(result, most=5), *resources):
+        if rows:
+            say(out)
+            table(out, headings, rows)
+
+
+def _print_times(out: Console, result: Result, deadline: float | None) -> None:
+    model, scale = result.model, result.quantile(0.95)
+    if result.runs > 1 and (every := headlines.same_time(result)):
+        say(out, f"{every} takes {words.amount(result.mean, model)}.")
     else:
-        say(out, f"Completion time{words.in_unit(model)}", "bold")
+        say(out, words.measure(result), "bold")
         _print_histogram(out, result, deadline)
     say(out)
     marks = (
@@ -33,29 +61,10 @@ def print_result(out: Console, result: Result, deadline: float | None) -> None:
     )
     say(out, "    ".join(marks), "bold")
     mean = f"Mean {words.amount(result.mean, model, scale)}"
-    if result.runs > 1:
+    if not math.isnan(result.sd):
         low, high = (rounded(end, scale) for end in result.mean_ci)
         mean += f" ({low} to {high}), standard deviation {rounded(result.sd, scale)}"
     say(out, mean)
-    if deadline is not None:
-        say(out, deadline_sentence(result, deadline), "bold")
-    say(out)
-    table(out, *activity_rows(result, most=8))
-    for headings, rows in (
-        (resource_rows(result), waiting_rows(result, 3)) if model.uses_resources else ()
-    ):
-        if rows:
-            say(out)
-            table(out, headings, rows)
-
-
-def deadline_sentence(result: Result, deadline: float) -> str:
-    low, high = map(percent, interval := result.probability_ci(deadline))
-    if low == high:
-        low, high = (f"{end:.2%}" for end in interval)
-    within = words.as_given(deadline, result.model)
-    chance = percent(result.probability(deadline))
-    return f"Chance of finishing within {within}: {chance} ({low} to {high})"
 
 
 def _print_histogram(out: Console, result: Result, deadline: float | None) -> None:
@@ -63,8 +72,8 @@ def _print_histogram(out: Console, result: Result, deadline: float | None) -> No
     bins = histogram(without_thin_tail(result), bins=24)
     edges = [bins["left"].iloc[0], *bins["right"]]
     below = [0, *(result.probability(edge) for edge in edges[1:])]
-    if below[-1] < 1:
-        edges, below = [*edges, math.inf], [*below, 1]
+    if below[-1] < result.finished:
+        edges, below = [*edges, math.inf], [*below, result.finished]
     shares = pd.Series(below).diff()[1:]
     marks = {name: result.quantile(q) for name, q in HEADLINE.items()}
     marks |= {} if deadline is None else {"deadline": deadline}
@@ -79,6 +88,8 @@ def _print_histogram(out: Console, result: Result, deadline: float | None) -> No
         bar = drawn(out, "█" * (halves // 2) + "▌" * (halves % 2), "cyan")
         bar.append_text(drawn(out, f" ◀ {' '.join(here)}" if here else "", "default"))
         rows.append([span, percent(share) if share else "", bar])
+    if result.finished < 1:
+        rows.append(["never", percent(1 - result.finished), ""])
     table(out, [">", ">", ""], rows, header=False)
 
 

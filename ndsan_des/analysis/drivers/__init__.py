@@ -1,0 +1,1 @@
+"""What most influences completion time: screened cheaply, and then measured by reruns."""

@@ -1,0 +1,92 @@
+"""The low and high cases at which a source of chance is held."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import TypeAlias
+
+import numpy as np
+
+from ndsan_des.analysis.drivers.screening import Source
+from ndsan_des.model.changes import with_settings
+from ndsan_des.model.constructs import Activity, Loop
+from ndsan_des.model.constructs.choice import Choice
+from ndsan_des.model.durations.duration import Duration
+from ndsan_des.model.errors import InputError
+from ndsan_des.model.model import Model
+from ndsan_des.model.numbers import show
+from ndsan_des.model.phrasing import percent, rounded
+
+_MOST_WAYS = 4  # of one choice that are tried
+_MOST_GROWTH = 20  # of a run's executions when something is held
+
+
+@dataclass(frozen=True)
+class Case:
+    words: str
+    change: str  # what --set takes to do the same
+    model: Model
+    chance: float | None = None  # of the way, if it holds a choice to that one alone
+
+
+def cases_of(source: Source, model: Model) -> Iterator[Case]:
+    """From the one expected to end soonest to the one expected to end latest."""
+    if isinstance(source.node, Activity):
+        tries = _durations(source.node.duration)
+    elif isinstance(source.node, Loop):
+        tries = _passes(source.node)
+    else:
+        assert source.choice
+        tries = _ways(source.choice, source.worths)
+    key = source.choice.setting if source.choice else "duration"
+    if (source.name, key) not in source.node.settings:
+        return
+    is_plain = source.name == source.node.name and source.name not in model.resources
+    target = source.name if is_plain else f"{source.name}.{key}"
+    for alternatives in tries:
+        for words, value, chance in alternatives:
+            with suppress(InputError):  # held so, a run might never end
+                held = with_settings(model, {(source.name, key): value})
+                if held.expected_executions <= _MOST_GROWTH * model.expected_executions + 1000:
+                    yield Case(words, f"{target}={value}", held, chance)
+                    break
+
+
+def count_of_cases(source: Source) -> int:
+    ways = sum(map(bool, source.choice.chances)) if source.choice else 2
+    return max(ways, 2) if ways <= _MOST_WAYS else 2
+
+
+# For each case, ways to put it: (words, value, chance). The first that can be run is used.
+_Tries: TypeAlias = Iterator[list[tuple[str, str, float | None]]]
+
+
+def _durations(duration: Duration) -> _Tries:
+    """P10 and P90, rounded as they are shown. If they are the same, the rare ends are the story."""
+    low, high = duration.ppf(np.array([0.1, 0.9]))
+    if low == high:
+        low, high = duration.ppf(np.array([1e-12, 1 - 1e-12]))
+    for end in (low, high):
+        shown = rounded(end, min(high * 4, (high - low) * 40))
+        yield [(f"takes {shown}", shown.replace(",", ""), None)]
+
+
+def _passes(loop: Loop) -> _Tries:
+    low, high = loop.passes_at(0.01), loop.passes_at(0.99)
+    if low == high:
+        low, high = loop.passes_at(1e-12), low + (loop.passes_at(1 - 1e-12) > low)
+    for passes in (low, high):
+        words = f"{passes:,} {'pass' if passes == 1 else 'passes'}"
+        yield [(words, f"[{'1, ' * passes}0]", None)]
+
+
+def _ways(choice: Choice, worths: tuple[float, ...]) -> _Tries:
+    ways = sorted((way for way in choice.ways if way.chance), key=lambda way: worths[way.position])
+    for way in ways if len(ways) <= _MOST_WAYS else [ways[0], ways[-1]]:
+        only = [float(other is way) for other in choice.ways]
+        halfway = [round((old + new) / 2, 9) for old, new in zip(choice.chances, only, strict=True)]
+        likelier = f"{way.name} at {percent(halfway[way.position])}"
+        yield [
+            (way.name, ", ".join(map(show, only)), way.chance),
+            (likelier, ", ".join(map(show, halfway)), None),
+        ]

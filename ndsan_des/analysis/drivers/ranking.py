@@ -1,0 +1,172 @@
+"""The drivers of a result. Each effect is what a rerun on the same luck gives."""
+
+import math
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from ndsan_des.analysis.comparison import Comparison
+from ndsan_des.analysis.drivers.cases import Case, cases_of, count_of_cases
+from ndsan_des.analysis.drivers.observations import Drawn, Observations
+from ndsan_des.analysis.drivers.screening import Source, screened
+from ndsan_des.analysis.drivers.variance_share import Explained, explained
+from ndsan_des.engine.simulator import Simulator
+from ndsan_des.replication.result import Result, sample_of
+from ndsan_des.replication.revisit import affordable_runs, again, least_seconds, with_summaries
+from ndsan_des.replication.sample import Sample
+
+_LEADERS, _FEWEST = 12, 4
+_SECONDS, _SECONDS_FOR_THE_REST = 15, 5  # of reruns, as ``cost`` reckons them
+_SETTING_UP = 1e-4  # seconds a node, for each rerun
+_ENOUGH_RUNS = 400  # for as many leaders as possible
+_NOTHING = 1e-6  # of the variance
+_TOO_NOISY = 0.05
+_COLUMNS = """driver label kind share reached criticality low high low_case high_case
+    low_ci high_ci low_set high_set"""
+
+
+@dataclass(frozen=True)
+class Drivers:
+    """The tables are in docs/reference/analysis.md. They rest on the first ``runs`` runs."""
+
+    ranking: pd.DataFrame  # activities, decisions and loops together, by share of the variance
+    outcomes: pd.DataFrame  # completion time by branch taken and by number of passes
+    chains: pd.DataFrame  # the critical chains, most frequent first
+    runs: int
+
+
+def drivers(result: Result) -> Drivers:
+    """Rank what drives the completion time of a result, and measure what the leaders do to it."""
+    summarised = with_summaries(result)
+    sources = screened(summarised)
+    simulator = sample_of(result).simulator
+    runs, chosen = _affordable(result, _promising(sources, simulator.is_limited))
+    base = Result(
+        Sample(simulator, sample_of(result).times[:runs]), result.engine, result.confidence
+    )
+    seen = Observations(result, runs, chosen)
+    measured = {source: _measure(source, base, seen.drawn(source)) for source in chosen}
+    # Rare branches are due a share even if no run took them, so the whole is adjusted to match.
+    variance = base.sd**2 * (1 - 1 / (base.finished * runs or 1))
+    variance += sum(one.unseen for one in measured.values())
+    table = summarised.activities.set_index("activity")
+    executed, criticality = table["executed"].to_dict(), table["criticality"].to_dict()
+    rows = []
+    for source in sources:
+        row = {"driver": source.name, "label": source.label, "kind": source.node.kind}
+        drawn = seen.drawn(source)
+        reached = np.unique(drawn.runs).size / runs if drawn else 0.0
+        about = (
+            {"reached": reached}
+            if source.choice
+            else {"reached": executed[source.name], "criticality": criticality[source.name]}
+        )
+        rows.append(
+            row | about | _figures(source, measured.get(source), variance, simulator.is_limited)
+        )
+    ranking = pd.DataFrame(rows, columns=_COLUMNS.split())
+    ranking = ranking.sort_values(
+        "share",
+        ascending=False,
+        kind="stable",
+        ignore_index=True,
+        key=lambda shares: shares.fillna(_NOTHING),
+    )
+    return Drivers(ranking, seen.outcomes(), seen.chains(), runs)
+
+
+def measuring_seconds(simulator: Simulator, runs: int) -> float:
+    """About the most that measuring adds to the making of so many runs."""
+    whole = least_seconds(simulator, runs)
+    return min(max(_SECONDS, whole / 2), (2 * _LEADERS + 1) * whole)
+
+
+def _promising(sources: list[Source], is_limited: bool) -> list[Source]:
+    """Work that is seldom critical can still matter at its worst, the more so with resources."""
+    doubt = 0.25 if is_limited else 0.05
+    random = [source for source in sources if source.spread or _can_vary(source)]
+    return sorted(random, key=lambda source: -source.spread * (source.critical + doubt))
+
+
+def _can_vary(source: Source) -> bool:
+    if source.choice and not source.choice.counts_passes:
+        return max(source.choice.chances) < 1
+    return source.node.is_random
+
+
+def _affordable(result: Result, sources: list[Source]) -> tuple[int, list[Source]]:
+    """How many runs, and which sources: fewer of both as runs get dearer."""
+    simulator = sample_of(result).simulator
+    budget = max(_SECONDS, least_seconds(simulator, result.runs) / 2)
+    setting_up = _SETTING_UP * result.model.network.size
+    least = 1e-3 * max(
+        (source.estimate for source in sources if source.estimate < math.inf), default=0
+    )
+    leaders = min(sum(source.spread >= least for source in sources), _LEADERS)
+
+    cases = max((count_of_cases(source) for source in sources[:_LEADERS]), default=2)
+
+    def cost(runs: int) -> float:
+        return cases * (least_seconds(simulator, runs) + setting_up)
+
+    count = min(max(int(budget / cost(min(_ENOUGH_RUNS, result.runs))), _FEWEST), leaders)
+    runs = affordable_runs(
+        simulator, result.runs, max(budget / (cases * count + 1) - setting_up, 0.1)
+    )
+    count = min(count, int(2 * budget / cost(runs)))
+    return runs, sources[: max(count, int(_SECONDS_FOR_THE_REST / cost(runs)))]
+
+
+class _Measured(NamedTuple):
+    effects: dict[str, Any]
+    explained: Explained
+    unseen: float  # how much more variance it gives than the sample shows
+
+
+def _measure(source: Source, base: Result, drawn: Drawn | None) -> _Measured:
+    cases = list(cases_of(source, base.model))
+    pairs = [Comparison(base, again(base, base.runs, case.model)) for case in cases]
+    ends = list(zip(cases, pairs, strict=True))
+    finishing = sorted((end for end in ends if end[1].b.finished), key=lambda end: end[1].mean)
+    ends = finishing if finishing[1:] else ends
+    effects: dict[str, Any] = {}
+    for side, (case, pair) in zip(("low", "high"), [*ends[:1], *ends[1:][-1:]], strict=False):
+        effects |= {side: pair.mean, f"{side}_ci": pair.mean_ci}
+        effects |= {f"{side}_case": case.words, f"{side}_set": case.change}
+    is_way = bool(source.choice and not source.choice.counts_passes)
+    held = [sample_of(pair.b).times for pair in pairs]
+    found = explained(sample_of(base).times, held, drawn, is_way)
+    known = _from_chances(cases, pairs, drawn)
+    if known is None:
+        return _Measured(effects, found, 0.0)
+    return _Measured(effects, Explained(known, found.noise), known - found.variance)
+
+
+def _from_chances(cases: list[Case], pairs: list[Comparison], drawn: Drawn | None) -> float | None:
+    """The variance from a choice that is made at most once, if every way of it was rerun."""
+    chances = [case.chance or 0.0 for case in cases]
+    if not drawn or abs(sum(chances) - 1) > 1e-5 or any(pair.b.finished < 1 for pair in pairs):
+        return None
+    if np.unique(drawn.runs).size < drawn.runs.size:
+        return None
+    means = np.array([pair.mean for pair in pairs])
+    return float((means - means @ chances) ** 2 @ chances * pairs[0].a.runs / drawn.runs.size)
+
+
+def _figures(
+    source: Source, found: _Measured | None, variance: float, is_limited: bool
+) -> dict[str, Any]:
+    """What was not measured is NaN, unless it cannot matter."""
+    if found:
+        if not variance > 0:
+            return found.effects | {"share": 0.0}
+        share, noise = (part / variance for part in found.explained)
+        return found.effects | {
+            "share": math.nan if noise > max(share, _TOO_NOISY) else min(share, 1)
+        }
+    if not _can_vary(source):
+        return {"share": 0.0, "low": 0.0, "high": 0.0, "low_case": "", "high_case": ""}
+    is_nothing = not is_limited and source.spread**2 < _NOTHING * variance
+    return {"share": 0.0 if is_nothing else math.nan, "low_case": "", "high_case": ""}

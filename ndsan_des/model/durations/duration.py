@@ -1,0 +1,68 @@
+"""What every distribution of a duration can do."""
+
+import math
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, fields
+from typing import ClassVar
+
+import numpy as np
+
+from ndsan_des.model.errors import InputError
+from ndsan_des.model.numbers import TIE, Floats, show
+
+
+@dataclass(frozen=True)
+class Duration(ABC):
+    """A nonnegative random time. ``str`` gives the text that reads back as an equal duration.
+
+    Parameters arrive as finite, nonnegative floats; each class checks how they relate.
+    """
+
+    family: ClassVar[str]
+
+    @property
+    @abstractmethod
+    def expected(self) -> float:
+        """The mean, after any truncation."""
+
+    @property
+    @abstractmethod
+    def spread(self) -> float:
+        """The standard deviation, after any truncation."""
+
+    @property
+    def likeliest(self) -> float | None:
+        """The most likely value, if it is one of the numbers that the user gave."""
+        return None
+
+    @property
+    def support(self) -> tuple[float, float]:
+        """The least and the greatest possible value. They are equal for a fixed time."""
+        return 0.0, math.inf
+
+    def ppf(self, u: Floats) -> Floats:
+        """The inverse CDF, for a one-dimensional array of values strictly between 0 and 1."""
+        least, greatest = self.support
+        return np.full(u.shape, least) if least == greatest else self._ppf(u)
+
+    def cdf(self, t: Floats) -> Floats:
+        """The chance of taking no longer than each ``t``."""
+        least, greatest = self.support
+        if least == greatest:
+            return np.where(t >= least * TIE, 1.0, 0.0)
+        return np.where(t < least * TIE, 0.0, self._cdf(np.clip(t, least, greatest)))
+
+    @abstractmethod
+    def _ppf(self, u: Floats) -> Floats: ...
+
+    @abstractmethod
+    def _cdf(self, t: Floats) -> Floats: ...
+
+    def __str__(self) -> str:
+        values = (show(getattr(self, field.name)) for field in fields(self))
+        return f"{self.family}({', '.join(values)})"
+
+
+def check_range(least: float, greatest: float) -> None:
+    if least > greatest:
+        raise InputError(f"min {show(least)} is above max {show(greatest)}; swap them")

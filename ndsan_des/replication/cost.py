@@ -1,0 +1,58 @@
+"""How long runs will take, from the model alone.
+
+The rates are those of the machine in docs/performance.md, and good to a factor of about two. Being
+fixed, they make the same choices of engine and of sample size everywhere.
+"""
+
+import math
+
+from ndsan_des.engine.arrays.block_size import block_size
+from ndsan_des.engine.simulator import Simulator
+from ndsan_des.model.constructs import Node
+from ndsan_des.model.expectation import frequencies
+
+_SIMPY_START = 20e-6  # seconds for one start of one node
+_SIMPY_ARC = 3e-6
+_SIMPY_DRAWS = 60e-6  # for one node, in each block
+_SIMPY_REQUEST = 12e-6
+_PLANNED_TRY = 3e-6  # for one execution in one schedule
+_ARRAY_START = 25e-9
+_ARRAY_CALL = 40e-6  # for one node in one pass, however few runs are there
+
+
+def seconds(simulator: Simulator, engine: str, runs: int) -> float:
+    """For one process, keeping summaries."""
+    model = simulator.model
+    counts = list(frequencies(model.network))
+    starts = math.fsum(times for _, times in counts)
+    if engine == "batch":
+        size = min(runs, block_size(model, "activities"))
+        return runs * (starts * _ARRAY_START + _calls(counts, size) * _ARRAY_CALL / size)
+    arcs = sum(times * sum(map(len, getattr(node, "after", ()))) for node, times in counts)
+    each = starts * _SIMPY_START + arcs * _SIMPY_ARC
+    if simulator.is_limited:
+        each += model.expected_executions * _SIMPY_REQUEST
+    if simulator.is_limited and simulator.policy == "planned":
+        each = 2 * each + model.expected_executions * simulator.effort * _PLANNED_TRY
+    blocks = math.ceil(runs / simpy_block_size(simulator))
+    return runs * each + blocks * min(len(counts), starts * runs) * _SIMPY_DRAWS
+
+
+def _calls(counts: list[tuple[Node, float]], size: int) -> float:
+    """A block goes on repeating until its longest run is done, with ever fewer runs in step."""
+    repeated: set[int] = set()
+    calls = 0.0
+    for node, times in counts:
+        is_repeated = id(node) in repeated
+        if is_repeated or node.repeats:
+            repeated.update(map(id, node.children))
+        passes = 2 * max(times, 1) * (1 + math.log(size)) if is_repeated else 1
+        calls += min(passes, 2 * times * size) * (1 + is_repeated)
+    return calls
+
+
+def simpy_block_size(simulator: Simulator) -> int:
+    """Runs whose draws are worked out together: many, but no more than seconds' worth."""
+    planning = simulator.is_limited and simulator.policy == "planned"
+    cost = max(simulator.model.expected_executions, 1) * (simulator.effort if planning else 1)
+    return min(max(int(500_000 / cost), 1), 512)

@@ -1,0 +1,67 @@
+"""Making some of a result's runs again, for what it did not keep or for a changed model."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+from ndsan_des.engine.records import Block, Choices, Detail, Executions
+from ndsan_des.engine.simulator import Simulator
+from ndsan_des.model.model import Model
+from ndsan_des.replication.cost import seconds
+from ndsan_des.replication.job import Job, quickest_engine
+from ndsan_des.replication.manager import replicate
+from ndsan_des.replication.result import Result, sample_of
+
+
+def first_blocks(result: Result, runs: int) -> Iterator[Block]:
+    """The timelines of the first runs, a few at a time so that they need little memory."""
+    sample = sample_of(result)
+    if sample.executions and sample.choices:
+        kept: Any = [
+            [column[: table.run.searchsorted(runs)] for column in table]
+            for table in (sample.executions, sample.choices)
+        ]
+        yield Block(range(runs), sample.times[:runs], None, Executions(*kept[0]), Choices(*kept[1]))
+        return
+    job = Job(sample.simulator, quickest_engine(sample.simulator, runs), "timelines")
+    for task in job.split(runs):
+        yield from job.do(task)
+
+
+def again(
+    result: Result, runs: int, model: Model | None = None, detail: Detail = "times"
+) -> Result:
+    """The first runs once more, of the same model or of another, on the same luck."""
+    simulator = replace(sample_of(result).simulator, model=model or result.model)
+    return replicate(
+        simulator.model,
+        runs,
+        seed=result.seed,
+        confidence=result.confidence,
+        engine=quickest_engine(simulator, runs),
+        detail=detail,
+        policy=result.policy,
+        effort=result.effort,
+        until=result.until,
+    )
+
+
+def with_summaries(result: Result) -> Result:
+    """The result itself if it kept its summaries, or else enough of its first runs."""
+    if sample_of(result).tally:
+        return result
+    return again(
+        result, affordable_runs(sample_of(result).simulator, result.runs, 10), None, "activities"
+    )
+
+
+def least_seconds(simulator: Simulator, runs: int) -> float:
+    return seconds(simulator, quickest_engine(simulator, runs), runs)
+
+
+def affordable_runs(simulator: Simulator, most: int, budget: float) -> int:
+    """How many runs an analysis can make again within so many seconds, but at least 100."""
+    runs = min(most, 50_000)
+    while runs > 100 and (cost := least_seconds(simulator, runs)) > budget:
+        runs = max(int(float(f"{runs * budget / cost * 0.95:.2g}")), 100)
+    return runs

@@ -1,0 +1,80 @@
+"""A comparison as rows of words and a verdict, for the terminal and its page."""
+
+import math
+
+from ndsan_des.analysis.comparison import Comparison
+from ndsan_des.model.numbers import show
+from ndsan_des.model.phrasing import percent, rounded
+from ndsan_des.views import words
+from ndsan_des.views.tables import HEADLINE, Rows
+
+
+def comparison_rows(pair: Comparison, deadline: float | None) -> Rows:
+    a, b, scale = pair.a, pair.b, _scale(pair)
+
+    def times(
+        name: str, old: float, new: float, change: float, ends: tuple[float, float]
+    ) -> list[str]:
+        return [name, rounded(old, scale), rounded(new, scale), *_change(change, ends, scale)]
+
+    def shares(name: str, old: float, new: float, ends: tuple[float, float]) -> list[str]:
+        change, interval = _change(100 * (new - old), (100 * ends[0], 100 * ends[1]), 100)
+        return [
+            name,
+            *(percent(x) if min(x, 1 - x) < 0.01 else f"{x:.1%}" for x in (old, new)),
+            f"{change} points",
+            interval,
+        ]
+
+    rows = []
+    if min(a.finished, b.finished) < 1:
+        rows.append(shares("Runs that get there", a.finished, b.finished, pair.finished_ci))
+    rows.append(times("Mean", a.mean, b.mean, pair.mean, pair.mean_ci))
+    rows += [
+        times(name, a.quantile(q), b.quantile(q), pair.quantile(q), pair.quantile_ci(q))
+        for name, q in HEADLINE.items()
+    ]
+    if deadline is not None:
+        chances = a.probability(deadline), b.probability(deadline)
+        rows.append(
+            shares(f"Chance within {show(deadline)}", *chances, pair.probability_ci(deadline))
+        )
+    return [words.measure(a), ">A", ">B", ">B - A", f">{a.confidence * 100:g}% interval"], rows
+
+
+def verdict(pair: Comparison) -> str:
+    if not min(pair.a.finished, pair.b.finished) < 1:
+        return _on_the_mean(pair, "On average B finishes")
+    shares = f"{percent(pair.b.finished)} of runs reach {words.goal(pair.b)} in B"
+    shares += f", and {percent(pair.a.finished)} in A."
+    if math.isnan(pair.mean):
+        return shares
+    return f"{shares} {_on_the_mean(pair, 'When it does, on average B gets there')}"
+
+
+def _on_the_mean(pair: Comparison, lead: str) -> str:
+    low, high = pair.mean_ci
+    if low == high == 0:
+        return "No run differs."
+    if low > 0 or high < 0:
+        change = words.amount(abs(pair.mean), pair.a.model, _scale(pair))
+        return f"{lead} {change} {'later' if pair.mean > 0 else 'sooner'}."
+    seen = (
+        "The models differ, but none of these runs does"
+        if pair.a.times.equals(pair.b.times)
+        else "There is no clear change in the mean"
+    )
+    return f"{seen}: these runs cannot tell which is sooner. More runs may."
+
+
+def _scale(pair: Comparison) -> float:
+    return max((one.quantile(0.95) for one in (pair.a, pair.b) if one.finished), default=1) / 10
+
+
+def _change(change: float, ends: tuple[float, float], scale: float) -> tuple[str, str]:
+    """An interval gets as many digits as it takes not to look like a single number."""
+    if not all(map(math.isfinite, ends)):
+        return words.signed(rounded(change, scale)), "cannot tell"
+    scale = min(scale, 100 * (ends[1] - ends[0]) or scale)
+    size, low, high = (words.signed(rounded(x, scale)) for x in (change, *ends))
+    return size, f"{low} to {high}"

@@ -1,0 +1,89 @@
+"""The sentences that answer first: whether it finishes, and how the plan and a deadline fare."""
+
+from ndsan_des.analysis.plan import planned_time
+from ndsan_des.engine.simulator import Simulator
+from ndsan_des.model.errors import quote
+from ndsan_des.model.model import Model
+from ndsan_des.model.numbers import TIE
+from ndsan_des.model.phrasing import percent
+from ndsan_des.replication.result import Result, sample_of
+from ndsan_des.views import words
+
+
+def finishing(result: Result) -> str | None:
+    """Said before anything else, as every mean and percentile leaves the other runs out."""
+    if result.finished == 1:
+        return None
+    goal = words.goal(result)
+    if not result.finished:
+        return f"None of the {result.runs:,} runs reaches {goal}."
+    share = _with_interval(result.finished, result.finished_ci)
+    return f"{share} of runs reach {goal}. Means and percentiles are of those runs."
+
+
+def deadline_sentence(result: Result, deadline: float) -> str:
+    what = f"reaching {words.goal(result)}" if result.until else "finishing"
+    chance = _with_interval(result.probability(deadline), result.probability_ci(deadline))
+    return f"Chance of {what} within {words.as_given(deadline, result.model)}: {chance}"
+
+
+def plan_sentence(result: Result) -> str | None:
+    if (time := planned_time(result)) is None:
+        return None
+    model = result.model
+    stated = {one.duration.likeliest is not None for one in model.activities if one.is_random}
+    basis = (
+        "most likely (or else mean)"
+        if len(stated) > 1
+        else "mean"
+        if stated == {False}
+        else "most likely"
+    )
+    setbacks = " and with no risk or rework" if sample_of(result).outline.choices else ""
+    chance = _with_interval(result.probability(time), result.probability_ci(time))
+    return (
+        f"The plan, on {basis} durations{setbacks}, takes {words.amount(time, model)}. "
+        f"The chance of keeping to it is {chance}."
+    )
+
+
+def same_time(result: Result) -> str | None:
+    """What to say in place of a distribution when the runs have none."""
+    if not result.quantile(0) >= result.quantile(1) * TIE:
+        return None
+    if not result.model.has_chance:
+        return "Every run"
+    return "Every one of these runs" if result.finished == 1 else "Every run that gets there"
+
+
+def ignored_priorities(model: Model, policy: str) -> str | None:
+    count = sum(activity.priority is not None for activity in model.activities)
+    if not count or (policy == "priority" and model.uses_resources):
+        return None
+    whose = f"the priorities of {words.count(count, 'activity', 'activities')} have no effect"
+    if not model.uses_resources:
+        return f"{whose}, as nothing needs a resource"
+    return f"{whose} under the {policy} policy; use them with --policy priority"
+
+
+def milestone_caveat(simulator: Simulator) -> str | None:
+    """The first finish of an activity comes before its own rework and risk."""
+    for node in simulator.model.nodes.values() if simulator.milestone else ():
+        last = node.children[-1] if node.children else node
+        has_setback = any(one.as_planned is not None for one in (*node.choices, *last.choices))
+        first = node
+        while has_setback and first.children and first is not simulator.milestone:
+            first = first.children[0]
+        if has_setback and first is simulator.milestone and first is not node:
+            cure = f"{quote(node.name)} includes them"
+            return f"{quote(first.caption)} first finishes before its risk or rework; {cure}"
+    return None
+
+
+def _with_interval(share: float, interval: tuple[float, float]) -> str:
+    if interval[0] == interval[1]:
+        return percent(share)
+    low, high = map(percent, interval)
+    if low == high:
+        low, high = (f"{end:.2%}" for end in interval)
+    return f"{percent(share)} ({low} to {high})"

@@ -1,0 +1,96 @@
+"""Whatever is passed to the public interface, the only error is InputError."""
+
+import inspect
+from functools import cache
+
+import pytest
+import simpy
+from matplotlib import pyplot
+from support import a
+
+import ndsan_des as nd
+
+WRONG = [None, object(), "a word", 3.5, -1, [object()], {"a word": object()}, b"bytes"]
+MADE_BY_US = "Comparison Distribution Document Drivers LognormalMixture Result Solution State Trace"
+
+
+@cache
+def right_calls():
+    """For each function, and each method that takes anything, arguments that it accepts."""
+    model, env = nd.Model(a("x", "uniform(1, 2)")), simpy.Environment()
+    result, trace, solution = nd.replicate(model, 12), nd.simulate(model), nd.solve(model)
+    pair, x = nd.compare(model, model, 12), a("x")
+    calls = {
+        "Activity": ("x", 1),
+        "Acyclic": ([x],),
+        "Branch": (1,),
+        "Decision": ("d", [nd.Branch(1)]),
+        "Loop": ("l", x, 0.5),
+        "Model": (x,),
+        "Parallel": ([x],),
+        "Pool": (env, {"crew": 1}),
+        "Routing": ("r", [x]),
+        "Sequence": ([x],),
+        "change": (model, {}),
+        "compare": (model, model, 5),
+        "export": (trace, "csv"),
+        "from_networkx": (nd.to_networkx(model),),
+        "ks_critical_value": (9,),
+        "load": ("plan.csv",),
+        "replicate": (model, 5),
+        "runs_needed": (),
+        "save": (model, "m.yaml"),
+        "start": (env, model),
+        **dict.fromkeys(["diagram", "simulate", "solve", "to_networkx"], (model,)),
+        **dict.fromkeys(["plot_gantt", "replay"], (trace,)),
+    }
+    found = {name: (getattr(nd, name), calls.get(name, (result,))) for name in CALLABLE}
+    for name, (owner, argument) in METHODS.items():
+        subject = {
+            "result": result,
+            "trace": trace,
+            "pair": pair,
+            "solution": solution,
+            "page": nd.Document("x"),
+            "fit": nd.fit_lognormal(result, 1),
+        }[owner]
+        found[name] = getattr(subject, name.split(".")[1]), (argument,)
+    return found
+
+
+CALLABLE = [
+    n for n in nd.__all__ if n not in MADE_BY_US.split() and "Error" not in n and "Warning" not in n
+]
+METHODS = {
+    f"{owner}.{method}": (owner, argument)
+    for owner, methods, argument in [
+        ("result", "quantile quantile_ci probability probability_ci trace", 1),
+        ("pair", "quantile quantile_ci probability probability_ci", 1),
+        ("solution", "quantile probability cdf pdf", 1),
+        ("fit", "cdf pdf", 1),
+        ("trace", "state_at", 1),
+        ("trace", "why", "x"),
+        ("page", "save", "page.html"),
+    ]
+    for method in methods.split()
+}
+
+
+@pytest.mark.filterwarnings("ignore")
+@pytest.mark.parametrize("name", [*CALLABLE, *METHODS])
+def test_a_wrong_type_is_bad_input(name, write):
+    write("id,predecessors,duration\nx,,1", "plan.csv")
+    function, right = right_calls()[name]
+    signature, other_errors = inspect.signature(function), []
+    function(*right)
+    for parameter in signature.parameters.keys() - {"settings"}:
+        for value in WRONG:
+            arguments = signature.bind(*right).arguments | {parameter: value}
+            try:
+                function(**arguments)
+            except nd.InputError:
+                pass
+            except Exception as error:
+                other_errors.append(f"{parameter}={value!r}: {error!r}")
+            pyplot.close("all")
+    assert other_errors == []
