@@ -39,7 +39,7 @@ def share_text(share: float) -> str:
 
 
 def ranking_rows(result: Result, found: Drivers, most: int) -> Rows:
-    scale = 8 * result.sd or result.quantile(0.95)
+    scale = 3 * result.sd or result.quantile(0.95)
 
     def effect(row: dict[Hashable, Any], side: str) -> list[str]:
         case = row[f"{side}_case"] if isinstance(row[f"{side}_case"], str) else ""
@@ -47,7 +47,7 @@ def ranking_rows(result: Result, found: Drivers, most: int) -> Rows:
             return [case, NOT_MEASURED]
         low, high = row[f"{side}_ci"]
         size = words.signed(rounded(row[side], scale))
-        return [case, f"{size} \u00b1{float(f'{(high - low) / 2:.2g}'):,g}"]
+        return [case, f"{size} \u00b1{rounded((high - low) / 2, scale)}"]
 
     rows = [
         [row["label"], share_text(row["share"]), *effect(row, "low"), *effect(row, "high")]

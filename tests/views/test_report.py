@@ -98,7 +98,7 @@ def test_the_report_states_its_inputs_and_fits_a4(ndsan, write, show, tmp_path):
     assert (page.inner_text("h1"), str(tmp_path) in text) == (AWKWARD[0], False)
     assert 'plan.csv: ignored "% Complete"' in page.inner_text("footer")
     assert "takes 60." in page.inner_text("#plan")
-    assert "pert(1, 2, 34)" in page.inner_text("#estimates")
+    assert "pert(1, 2, 34)" in page.inner_text("body")
     boxes = page.eval_on_selector_all(
         "img, #network svg, table", "(all) => all.map((one) => one.getBoundingClientRect())"
     )

@@ -28,6 +28,9 @@ def comparison_page(
         for name in old | new
         if old.get(name) != new.get(name)
     ]
+    inputs = {"A": stated_inputs(pair.a), "B": stated_inputs(pair.b)}
+    if names[1].startswith(f"{names[0]} with "):
+        inputs = {"The model": inputs["A"]}
     page = render(
         ASSETS / "comparison.html",
         title=title or words.title(pair.a.model),
@@ -36,7 +39,7 @@ def comparison_page(
         figures=comparison_rows(pair, deadline),
         curves=curves,
         changed=(["Numbers that differ", "A", "B"], changed),
-        inputs={"A": stated_inputs(pair.a), "B": stated_inputs(pair.b)},
+        inputs=inputs,
         provenance=words.provenance(pair.b),
         command=command,
     )

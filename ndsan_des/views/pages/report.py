@@ -2,6 +2,8 @@
 
 from functools import partial
 
+from markupsafe import Markup
+
 from ndsan_des.analysis.drivers.ranking import Drivers, drivers
 from ndsan_des.analysis.ranges import ranged_runs
 from ndsan_des.model.constructs.node import text
@@ -25,7 +27,11 @@ from ndsan_des.views.tables import HEADLINE, activity_rows, resource_rows, waiti
 
 _MOST_RANGES = 36  # as many as leave room for more on a sheet of A4
 _PRINTED = 700, 560  # the most pixels that the network may take there
-_LEAST_LEGIBLE = 0.4  # of its size
+_LEAST_LEGIBLE = 0.45  # of its size
+_MOST_STRIPS, _OVERLAP = (
+    4,
+    130,
+)  # a wide network is also printed in strips; every label is whole in one
 
 
 def report(result: Result, *, deadline: float | None = None, title: str | None = None) -> Document:
@@ -90,10 +96,20 @@ def _network(result: Result) -> dict[str, object]:
         return {"network": None, "problem": str(error)}
     width, height = drawn.drawing.width, drawn.drawing.height
     return {
-        "network": drawn.svg(result),
+        "network": drawn.svg(result).replace(Markup("<svg "), Markup('<svg id="whole" '), 1),
         "network_fits": width < 1400,  # a wider one scrolls, to stay legible
-        "network_prints": min(_PRINTED[0] / width, _PRINTED[1] / height) >= _LEAST_LEGIBLE,
+        "network_size": (round(width), round(height)),
+        "strips": _strips(width, height),
     }
+
+
+def _strips(width: float, height: float) -> list[tuple[int, int]]:
+    """The left edge and the width of each piece to print; none if it could not be read."""
+    for count in range(1, _MOST_STRIPS + 1):
+        step = (width - _OVERLAP) / count
+        if min(_PRINTED[0] / (step + _OVERLAP), _PRINTED[1] / height) >= _LEAST_LEGIBLE:
+            return [(round(n * step), round(step + _OVERLAP)) for n in range(count)]
+    return []
 
 
 def _answer(result: Result, deadline: float | None) -> str:
