@@ -27,6 +27,7 @@ if _typing.TYPE_CHECKING:
         Solution as Solution,
         solve as solve,
     )
+    from ndsan_des.analysis.sweep import sweep as sweep
     from ndsan_des.engine.resources.pool import Pool as Pool
     from ndsan_des.formats.exports.traces import export as export
     from ndsan_des.formats.graphs.from_digraph import from_networkx as from_networkx
@@ -36,9 +37,12 @@ if _typing.TYPE_CHECKING:
     from ndsan_des.model.constructs.activity import Activity as Activity
     from ndsan_des.model.constructs.acyclic import Acyclic as Acyclic
     from ndsan_des.model.constructs.compositions import Parallel as Parallel, Sequence as Sequence
+    from ndsan_des.model.constructs.copies import Copies as Copies
     from ndsan_des.model.constructs.decision import Branch as Branch, Decision as Decision
     from ndsan_des.model.constructs.loop import Loop as Loop
+    from ndsan_des.model.constructs.race import Contestant as Contestant, Race as Race
     from ndsan_des.model.constructs.routing import Routing as Routing
+    from ndsan_des.model.constructs.sharing import Hold as Hold, Put as Put, Take as Take
     from ndsan_des.model.errors import (
         InputError as InputError,
         InputWarning as InputWarning,
@@ -66,6 +70,7 @@ if _typing.TYPE_CHECKING:
         plot_tornado as plot_tornado,
     )
     from ndsan_des.views.plots.gantt import plot_gantt as plot_gantt
+    from ndsan_des.views.plots.load import plot_sweep as plot_sweep
 
 _HOMES = {
     "analysis.comparison": "Comparison compare",
@@ -73,6 +78,7 @@ _HOMES = {
     "analysis.drivers.ranking": "Drivers drivers",
     "analysis.lognormal_fit": "LognormalMixture fit_lognormal",
     "analysis.solver.solution": "Distribution Solution solve",
+    "analysis.sweep": "sweep",
     "engine.resources.pool": "Pool",
     "formats.exports.traces": "export",
     "formats.graphs.from_digraph": "from_networkx",
@@ -82,9 +88,12 @@ _HOMES = {
     "model.constructs.activity": "Activity",
     "model.constructs.acyclic": "Acyclic",
     "model.constructs.compositions": "Parallel Sequence",
+    "model.constructs.copies": "Copies",
     "model.constructs.decision": "Branch Decision",
     "model.constructs.loop": "Loop",
+    "model.constructs.race": "Contestant Race",
     "model.constructs.routing": "Routing",
+    "model.constructs.sharing": "Hold Put Take",
     "model.errors": "InputError InputWarning WorkerError",
     "model.model": "Model",
     "replication.manager": "replicate",
@@ -99,6 +108,7 @@ _HOMES = {
     "views.plots.distribution": "plot_cdf plot_histogram",
     "views.plots.drivers": "plot_ranges plot_tornado",
     "views.plots.gantt": "plot_gantt",
+    "views.plots.load": "plot_sweep",
 }
 _HOME_OF = {name: module for module, names in _HOMES.items() for name in names.split()}
 

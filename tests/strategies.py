@@ -31,6 +31,8 @@ SMOOTH = [
     "gamma(2, 1.5)",
 ]
 EVERY_KIND = ("sequence", "parallel", "acyclic", "decision", "loop", "routing")
+CONTESTS = (*EVERY_KIND, "race", "race", "copies", "copies", "inclusive", "retry", "steered")
+SHARING = (*CONTESTS, "hold", "hold", "hold", "pipe", "pipe", "lone")
 SPLITS = [(0.5, 0.5), (0.25, 0.75), (1, 0), (0.2, 0.3, 0.5)]
 
 
@@ -57,6 +59,8 @@ def models(draw, kinds=EVERY_KIND, durations=TIED + SMOOTH, resources=False, dep
         optional = name if named or draw(st.booleans()) else None
         if kind == "activity":
             return activity(name)
+        if kind not in EVERY_KIND:
+            return beyond_the_paper(kind, name, level)
         if kind in ("sequence", "parallel"):
             make = nd.Sequence if kind == "sequence" else nd.Parallel
             return make(parts(level, 1, 3), name=optional)
@@ -82,4 +86,66 @@ def models(draw, kinds=EVERY_KIND, durations=TIED + SMOOTH, resources=False, dep
             moves[here] = onward if other == onward else {onward: 0.7, other: 0.3}
         return nd.Routing(name, steps, moves)
 
-    return nd.Model(part(depth), resources=capacities)
+    def race(name, level, targets=(None,)):
+        size = draw(st.integers(1, 3))
+        winners = draw(st.integers(1, size)) if targets == (None,) and draw(st.booleans()) else 1
+        branches = [
+            nd.Contestant(
+                part(level - 1),
+                f"b{n}",
+                maybe(1) if winners == 1 else None,
+                draw(st.sampled_from(targets)),
+            )
+            for n in range(size)
+        ]
+        return nd.Race(name, branches, winners=winners)
+
+    def beyond_the_paper(kind, name, level):
+        if kind == "race":
+            return race(name, level)
+        if kind == "retry":
+            check = race(f"{name} race", level)
+            until = draw(st.sampled_from(check.branches)).label
+            return nd.Loop(
+                name, maybe(1), draw(st.sampled_from([[1, 1, 0], 0.5])), check=check, until=until
+            )
+        if kind == "steered":
+            first, other = f"{name} race", f"{name} other"
+            targets = (None, "end", other, {first: 0.4, "end": 0.6})
+            steps = [activity(other), race(first, level, targets)]
+            return nd.Routing(name, steps, {other: {first: 0.7, "end": 0.3}})
+        if kind == "copies":
+            size = draw(st.integers(1, 3))
+            winners, every = (
+                draw(st.none() | st.integers(1, size)),
+                draw(st.none() | st.sampled_from(durations)),
+            )
+            return nd.Copies(
+                name,
+                part(level - 1),
+                size,
+                winners=winners,
+                every=every,
+                warm_up=draw(st.integers(0, size - 1)),
+            )
+        if kind == "inclusive":
+            default = draw(st.integers(0, 4))
+            chances = draw(st.sampled_from([(0.7, 0.4), (0.1, 0.2, 0), (1, 0.5), (0.3,)]))
+            branches = [
+                nd.Branch(p, maybe(level), default=n == default) for n, p in enumerate(chances)
+            ]
+            return nd.Decision(name, branches, inclusive=True)
+        if kind == "hold":
+            return nd.Hold(name, part(level - 1), {draw(st.sampled_from(list(capacities))): 1})
+        if kind == "lone":
+            return nd.Sequence(
+                [draw(st.sampled_from([nd.Put, nd.Take]))("shelf"), activity(f"{name} on")],
+                name=name,
+            )
+        ends = [[part(level - 1), nd.Put("shelf")], [nd.Take("shelf"), part(level - 1)]]
+        return nd.Parallel(
+            [nd.Copies(f"{name} {n}", end, 2) for n, end in enumerate(ends)], name=name
+        )
+
+    buffers = {"shelf": draw(st.integers(1, 2))} if "pipe" in kinds else None
+    return nd.Model(part(depth), resources=capacities, buffers=buffers)

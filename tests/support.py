@@ -60,3 +60,35 @@ def share_error(p, runs):
 def band(runs):
     """The Dvoretzky-Kiefer-Wolfowitz bound on the error of a CDF, at the same level as Z."""
     return math.sqrt(math.log(2 * 150_000) / (2 * runs))
+
+
+def race(name, *parts, winners=1):
+    """A race whose branches are parts, or contestants already."""
+    branches = [one if isinstance(one, nd.Contestant) else nd.Contestant(one) for one in parts]
+    return nd.Race(name, branches, winners=winners)
+
+
+def timed_call(then=None, **steering):
+    """A call of mean 3 against a timer of 2."""
+    reply = nd.Contestant(a("call", "exponential(3)"), "reply", next=steering.get("reply"))
+    timeout = nd.Contestant(a("timer", 2), "timeout", then, steering.get("timeout"))
+    return race("in time?", reply, timeout)
+
+
+def two_locks(second):
+    """Two workers think, and hold one lock for 0.5 and then another too."""
+
+    def worker(name, locks):
+        both = a(f"{name} works", 1, needs={locks[1]: 1})
+        held = nd.Hold(f"{name} holds", [a(f"{name} starts", 0.5), both], {locks[0]: 1})
+        return nd.Sequence([a(f"{name} thinks", "exponential(1)"), held], name=name)
+
+    return nd.Model(
+        nd.Parallel([worker("P", "xy"), worker("Q", second)]), resources={"x": 1, "y": 1}
+    )
+
+
+def queue(gap, servers, cases, warm_up=0):
+    serve = a("serve", "exponential(1)", needs={"server": 1})
+    stream = nd.Copies("cases", serve, cases, every=f"exponential({gap})", warm_up=warm_up)
+    return nd.Model(stream, resources={"server": servers})

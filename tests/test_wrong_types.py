@@ -3,6 +3,7 @@
 import inspect
 from functools import cache
 
+import numpy as np
 import pytest
 import simpy
 from matplotlib import pyplot
@@ -10,7 +11,7 @@ from support import a
 
 import ndsan_des as nd
 
-WRONG = [None, object(), "a word", 3.5, -1, [object()], {"a word": object()}, b"bytes"]
+WRONG = [None, object(), "a word", 3.5, -1, [object()], {"a word": object()}, b"bytes", np.zeros(2)]
 MADE_BY_US = "Comparison Distribution Document Drivers LognormalMixture Result Solution State Trace"
 
 
@@ -24,6 +25,14 @@ def right_calls():
         "Activity": ("x", 1),
         "Acyclic": ([x],),
         "Branch": (1,),
+        "Contestant": (x,),
+        "Copies": ("c", x, 2),
+        "Hold": ("h", x, {"crew": 1}),
+        "Put": ("shelf",),
+        "Race": ("r", [nd.Contestant(x)]),
+        "Take": ("shelf",),
+        "sweep": (model, {"x": [1, 2]}, 5),
+        "plot_sweep": (nd.sweep(model, {"x": [1, 2]}, 5),),
         "Decision": ("d", [nd.Branch(1)]),
         "Loop": ("l", x, 0.5),
         "Model": (x,),

@@ -1,4 +1,4 @@
-name: Contention without deadlock
+name: Two jobs that want the same two tools
 unit: hours
 resources: {ladder: 1, drill: 1, broom: 1}
 network:

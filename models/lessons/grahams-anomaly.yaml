@@ -1,6 +1,6 @@
 # The example of R. L. Graham, "Bounds on Multiprocessing Timing Anomalies" (1969).
 # Run it with --policy priority.
-name: Graham's anomaly, or how one more worker makes it slower
+name: One more worker
 unit: hours
 resources: {worker: 4}
 network:

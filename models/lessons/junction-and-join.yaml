@@ -1,4 +1,4 @@
-name: A junction against a join
+name: Two places where arrows meet
 unit: hours
 network:
   - parallel:

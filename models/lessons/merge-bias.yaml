@@ -1,4 +1,4 @@
-name: Merge bias, or the mean of a maximum
+name: Four teams side by side
 unit: days
 network:
   parallel:

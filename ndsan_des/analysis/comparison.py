@@ -22,6 +22,7 @@ from ndsan_des.replication.intervals import (
 )
 from ndsan_des.replication.manager import replicate
 from ndsan_des.replication.result import Result, sample_of
+from ndsan_des.replication.sample_size import DEFAULT_CONFIDENCE, choose_runs
 from ndsan_des.replication.unseen import Unseen, are_alike
 
 _RESAMPLES = 1000
@@ -50,8 +51,9 @@ class Comparison:
             return self.mean, self.mean
         a, b = self.a, self.b
         reach = margin(self._mean_and_sd[1], a.runs, a.confidence)
-        if finishes := round(min(a.finished, b.finished) * a.runs):
-            reach = Unseen(finishes, a.confidence, reach).in_change(a.model, b.model)
+        reach = Unseen(a.runs, a.confidence, reach, min(a.finished, b.finished)).in_change(
+            a.model, b.model
+        )
         return self.mean - reach, self.mean + reach
 
     def quantile(self, q: float) -> float:
@@ -70,7 +72,12 @@ class Comparison:
         )
         # Resampling cannot show that a few more runs might have differed, and passed the quantile.
         down, up = _neighbours(self.b, q, math.ceil(most_missed(self.a.confidence)))
-        return float(min(low, change + down)), float(max(high, change + up))
+        low, high = min(low, change + down), max(high, change + up)
+        # Amid tied times that is still a point, which only certainty can give.
+        least = (
+            (self.mean_ci[1] - self.mean_ci[0]) / 2 if high - low <= abs(change) * (1 - TIE) else 0
+        )
+        return float(low - least), float(high + least)
 
     def probability(self, deadline: float) -> float:
         """The change in the chance of ending at or before a deadline."""
@@ -109,6 +116,10 @@ class Comparison:
     @cached_property
     def _is_exact(self) -> bool:
         a, b = self.a.model, self.b.model
+        if self.a.policy == "unlimited":
+            return not (a.has_chance or b.has_chance) or (
+                a.buffers == b.buffers and are_alike(a.network, b.network)
+            )
         return not (a.has_chance or b.has_chance) or are_alike(a, b)
 
     @cached_property
@@ -140,25 +151,27 @@ def compare(a: Model, b: Model, runs: int | None = None, **settings: Any) -> Com
     if a.unit and b.unit and a.unit.lower().rstrip("s") != b.unit.lower().rstrip("s"):
         units = f"{quote(a.unit)} and {quote(b.unit)}"
         raise InputError(f"the models have different units, {units}; write both in the same one")
+    runs = choose_runs(
+        runs, settings.pop("error", None), settings.get("confidence", DEFAULT_CONFIDENCE), a, b
+    )
     receive = settings.pop("on_timelines", None)
 
     def side(model: Model, name: str) -> Result:
         labelled = (lambda rows: receive(rows.assign(model=name))) if callable(receive) else receive
         return replicate(model, runs, on_timelines=labelled, **settings)
 
-    Simulator(b, until=settings.get("until"))  # fail before the first model is run
+    Simulator(
+        b, policy=settings.get("policy", "fifo"), until=settings.get("until")
+    )  # fail before the first model is run
     return Comparison(side(a, "a"), side(b, "b"))
 
 
 def _neighbours(result: Result, q: float, places: int) -> tuple[float, float]:
-    """How far a quantile is from the times so many places away, or the nearest that differ."""
-    ordered, here = sample_of(result).ordered, result.quantile(q)
+    """How far a quantile is from the times so many places before and after it."""
+    ordered = sample_of(result).ordered
     middle = rank(q, ordered.size)
-    below = min(middle - places, int(ordered.searchsorted(here * TIE)) - 1)
-    above = max(middle + places, int(ordered.searchsorted(here / TIE, "right")))
-    down = ordered[below] - here if below >= 0 else None
-    up = ordered[above] - here if above < ordered.size else None
-    return down or -(up or math.inf), up or -(down or -math.inf)
+    down, up = ordered.take([middle - places, middle + places], mode="clip") - ordered[middle]
+    return down, up
 
 
 def _resampled_changes(a: Floats, b: Floats, q: float) -> Floats:

@@ -153,8 +153,8 @@ def solve(
     from ndsan_des.views.terminal.progress import Patience
 
     random = sum(activity.is_random for activity in model.activities)
-    Patience(random * _SOLVING, "ndsan run is quicker on a model of this size")
-    solution = nd.solve(model, policy=cast("Any", policy))
+    patience = Patience(random * _SOLVING, "ndsan run is quicker on a model of this size")
+    solution = nd.solve(model, policy=cast("Any", policy), on_progress=patience.update)
 
     from ndsan_des.views import json_output
     from ndsan_des.views.terminal import analyses

@@ -49,6 +49,8 @@ def trace(
         out = console(file=io.StringIO() if output else None)
         traces.print_heading(out, chosen, note)
         (traces.print_gantt if format == "table" else traces.print_events)(out, chosen)
+        if format == "events":
+            traces.print_deadlock(out, chosen)
         text = out.file.getvalue() if isinstance(out.file, io.StringIO) else ""
     if output:
         write_text(output, text)

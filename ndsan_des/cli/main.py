@@ -13,7 +13,7 @@ from typing import Annotated
 import typer
 
 from ndsan_des._version import __version__
-from ndsan_des.cli import forecasting, inspecting, modelling
+from ndsan_des.cli import forecasting, inspecting, modelling, sweeping
 from ndsan_des.cli.options import with_groups
 from ndsan_des.model.errors import InputError, InputWarning, WorkerError
 from ndsan_des.views.safe_text import printable
@@ -31,6 +31,7 @@ for command in (
     forecasting.report,
     forecasting.drivers,
     forecasting.compare,
+    sweeping.sweep,
     forecasting.solve,
     modelling.check,
     modelling.convert,
@@ -77,6 +78,8 @@ def launch() -> None:
 
 def main(arguments: list[str] | None = None) -> None:
     """Exit status 2 is bad input, 1 a failure of workers or output, and 130 an interruption."""
+    if sys.stdout is None:
+        sys.exit("the output cannot be written: stdout is closed")
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")

@@ -11,15 +11,19 @@ from ndsan_des.cli.options import Json, ModelName, Reading, print_json, suffix_o
 
 
 def check(source: ModelName, reading: Reading, as_json: Json = False) -> None:
-    """Validate a model and count its nodes, without simulating."""
+    """Validate a model, count its nodes and look for deadlocks, without simulating."""
     model = reading.load(source)
 
+    from ndsan_des.analysis.lock_order import hazards
+    from ndsan_des.formats.notes import warn
     from ndsan_des.views import json_output
     from ndsan_des.views.terminal import results
     from ndsan_des.views.terminal.console import console
 
+    for hazard in (found := hazards(model)):
+        warn(hazard)
     if as_json:
-        print_json(json_output.of_model(model))
+        print_json(json_output.of_model(model) | {"hazards": found})
     else:
         results.print_model(console(), model)
 

@@ -43,11 +43,13 @@ class Sampling:
     @contextmanager
     def arguments(self, *models: "Model", is_analysed: bool = False) -> Iterator[dict[str, Any]]:
         """The keyword arguments of ``replicate`` for each model, with word of long work."""
+        from ndsan_des.replication.sample_size import choose_runs
         from ndsan_des.views.terminal.progress import Patience, progress_bar
 
         simulators = [self._simulator(model) for model in models]
         self._note_what_is_ignored(simulators[-1])
-        seconds = sum(self._seconds(simulator, is_analysed) for simulator in simulators)
+        runs = choose_runs(self.runs, self.error, self.confidence, *models)
+        seconds = sum(self._seconds(simulator, runs, is_analysed) for simulator in simulators)
         with progress_bar(Patience(seconds, self._cure(simulators[-1]))) as on_progress:
             yield asdict(self) | {"on_progress": on_progress}
 
@@ -89,12 +91,10 @@ class Sampling:
             if note:
                 logging.getLogger(__name__).info("note: %s", note)
 
-    def _seconds(self, simulator: "Simulator", is_analysed: bool) -> float:
+    def _seconds(self, simulator: "Simulator", runs: int, is_analysed: bool) -> float:
         from ndsan_des.replication.cost import seconds
         from ndsan_des.replication.job import choose_engine
-        from ndsan_des.replication.sample_size import choose_runs
 
-        runs = choose_runs(self.runs, self.error, self.confidence)
         engine = choose_engine(cast("Any", self.engine), simulator, runs)
         making = seconds(simulator, engine, runs) / min(max(self.workers, 1), os.cpu_count() or 1)
         if not is_analysed:

@@ -11,13 +11,29 @@ from ndsan_des.model.constructs import Node
 from ndsan_des.model.constructs.choice import Choice, Way
 from ndsan_des.model.numbers import TIE
 
-Kind: TypeAlias = Literal["request", "start", "finish", "fork", "join", "choice", "repeat", "exit"]
-Passes: TypeAlias = tuple[int, ...]  # the pass numbers of the enclosing loops, outermost first
+Kind: TypeAlias = Literal[
+    "request",
+    "start",
+    "finish",
+    "cancel",
+    "fork",
+    "join",
+    "choice",
+    "repeat",
+    "exit",
+    "arrive",
+    "leave",
+    "acquire",
+    "release",
+    "put",
+    "take",
+]
+Passes: TypeAlias = tuple[int, ...]  # of the enclosing loops and copies, outermost first
 Causes: TypeAlias = tuple[int, ...]  # positions in the log
 
 
 class Event(NamedTuple):
-    """A start is caused first by its own request, if it made one, and then by any hand-overs."""
+    """A grant is caused first by its own request, if it made one, and then by any hand-overs."""
 
     time: float
     kind: Kind
@@ -27,6 +43,7 @@ class Event(NamedTuple):
     outcome: int | None  # of a choice: the position of the way that it took
     place: int  # of a choice: which of its node's choices it is
     parts: Sequence[Node]  # of a fork or a join: those that it starts, or waited for
+    opened: int | None  # of a cancel or a leave: the event that began what it ends
 
     @property
     def choice(self) -> Choice:
@@ -36,7 +53,7 @@ class Event(NamedTuple):
     @property
     def way(self) -> Way | None:
         """The way that a choice took. A loop's first way is to repeat, and its second to exit."""
-        position = _LOOP_WAYS.get(self.kind, self.outcome)
+        position = _LOOP_WAYS.get(self.kind) if self.outcome is None else self.outcome
         return None if position is None else self.choice.ways[position]
 
 
@@ -48,6 +65,10 @@ _LOOP_WAYS: dict[Kind, int] = {"repeat": 0, "exit": 1}
 def iteration(passes: Passes) -> str:
     """Pass numbers as users see them: "2.1", and empty outside loops."""
     return ".".join(map(str, passes))
+
+
+def passes_of(text: str) -> Passes:
+    return tuple(map(int, text.split("."))) if text else ()
 
 
 def binding(log: Log, causes: Causes) -> Causes:
@@ -77,3 +98,14 @@ def critical_events(log: Log, last: Causes) -> list[bool]:
 def ready_time(log: Log, start: Event) -> float:
     """When the execution that ``start`` begins had only resources left to wait for."""
     return log[start.causes[0]].time if start.causes else start.time
+
+
+def follows_its_like(log: Log, event: Event) -> bool:
+    """Whether a choice is not the first of several ways that were taken at once."""
+    before = log[event.causes[0]] if event.causes else None
+    return bool(
+        before
+        and before.kind == "choice"
+        and before.node is event.node
+        and before.passes == event.passes
+    )

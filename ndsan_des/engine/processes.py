@@ -4,11 +4,14 @@ Every process takes the same four arguments:
 
 ``run``     the run that it belongs to: its SimPy ``env``, its ``draws`` and its log
 ``node``    the construct to carry out
-``passes``  the pass numbers of the loops around it, so that each pass gets fresh draws
+``passes``  the numbers of the passes and copies that it is in, so that each gets fresh draws
 ``after``   the logged event that let it start
 
 Each returns the logged event with which it ended, and its caller passes that on as the next
 ``after``. This is how a trace knows why everything happened when it did.
+
+No process has code for being cancelled. ``WatchedRun.cancel`` interrupts it wherever it waits, and
+its ``with`` blocks give back whatever it holds.
 """
 
 from collections import Counter
@@ -16,18 +19,26 @@ from collections.abc import Callable
 
 import simpy
 
+from ndsan_des.engine.instants import EndOfInstant, Quorum
 from ndsan_des.engine.log import Causes, Passes
-from ndsan_des.engine.run import Processes, Run, Steps
+from ndsan_des.engine.process_tree import WatchedRun
+from ndsan_des.engine.run import Processes, Request, Run, Steps
 from ndsan_des.model.constructs import (
     Activity,
     Acyclic,
+    Copies,
     Decision,
+    Hold,
     Loop,
     Node,
     Parallel,
+    Put,
+    Race,
     Routing,
     Sequence,
+    Take,
 )
+from ndsan_des.model.constructs.loop import UNTIL
 from ndsan_des.model.per_kind import PerKind
 
 
@@ -79,6 +90,8 @@ def member(
 
 def decision(run: Run, node: Decision, passes: Passes, after: Causes) -> Steps:
     """Start the one branch that chance picks. The others never become processes."""
+    if node.inclusive:
+        return (yield from inclusive(run, node, passes, after))
     chosen = run.draws.branch(node, passes)
     after = run.note("choice", node, passes, after, chosen)
     if part := node.branches[chosen].do:
@@ -93,6 +106,8 @@ def loop(run: Run, node: Loop, passes: Passes, after: Causes) -> Steps:
         this_pass = (*passes, passage)
         if node.check:
             after = yield run.spawn(node.check, this_pass, after)
+            if node.until and node.way_out in run.won[node.check.name, this_pass]:
+                return run.note("exit", node, this_pass, after, UNTIL)
         if not run.draws.repeats(node, this_pass):
             return run.note("exit", node, this_pass, after)
         after = run.note("repeat", node, this_pass, after)
@@ -108,9 +123,10 @@ def routing(run: Run, node: Routing, passes: Passes, after: Causes) -> Steps:
         visits[step] += 1
         this_visit = (*passes, visits[step])
         after = yield run.spawn(node.steps[step], this_visit, after)
-        chosen = run.draws.branch(node, this_visit, step)
-        after = run.note("choice", node, this_visit, after, chosen, step)
-        step = node.targets[step][chosen]
+        place = run.place_after(node, step, this_visit)
+        chosen = run.draws.branch(node, this_visit, place)
+        after = run.note("choice", node, this_visit, after, chosen, place)
+        step = node.targets[place][chosen]
     return after
 
 
@@ -118,18 +134,99 @@ def competing(run: Run, node: Activity, passes: Passes, after: Causes) -> Steps:
     """An activity when resources are limited: get all it needs at once, work, give it back."""
     if not (run.resources and any(node.needs.values())):
         return (yield from activity(run, node, passes, after))
-    request = run.note("request", node, passes, after)
-    handed_over = yield run.resources.acquire(node, passes)
-    finish = yield from activity(run, node, passes, request + handed_over)
-    run.resources.release(node, passes, finish)
-    return finish
+    with Request(run, node, passes, after) as request:
+        handed_over = yield request.grant
+        return (yield from activity(run, node, passes, request.asked + handed_over))
 
 
+def inclusive(run: Run, node: Decision, passes: Passes, after: Causes) -> Steps:
+    """Start every branch that its own chance picks, and wait for all of those."""
+    parts: list[Node] = []
+    for chosen in run.draws.branches(node, passes):
+        after = run.note("choice", node, passes, after, chosen)
+        parts += filter(None, [node.branches[chosen].do])
+    fork = run.fork(node, passes, after, parts)
+    branches = [run.spawn(part, passes, fork) for part in parts]
+    yield run.env.all_of(branches)
+    return run.join(node, passes, branches, parts) or after
+
+
+def race(run: WatchedRun, node: Race, passes: Passes, after: Causes) -> Steps:
+    """Start every branch, wait for any to end until enough have, and interrupt the rest."""
+    fork = run.fork(node, passes, after, node.entrants)
+    running = branches = [run.spawn(part, passes, fork) for part in node.entrants]
+    while len(branches) - len(running) < node.winners:
+        yield run.env.any_of(running)
+        running = [branch for branch in running if branch.is_alive]
+    yield EndOfInstant(run.env, node.depth)  # others may yet tie
+    won = run.won[node.name, passes] = run.first(branches, node.winners)
+    after = run.join(node, passes, [branches[n] for n in won], [node.entrants[n] for n in won])
+    for winner in won:
+        after = run.note("choice", node, passes, after, winner)
+    yield run.cancel_the_rest(after)
+    if part := node.branches[won[0]].then:
+        after = yield run.spawn(part, passes, after)
+    return after
+
+
+def copies(run: WatchedRun, node: Copies, passes: Passes, after: Causes) -> Steps:
+    """Start the copies, at once or with gaps between, and wait until enough have ended."""
+    enough = Quorum(run.env, node.needed, node.depth)
+    for number in range(1, node.count + 1):
+        this_copy = (*passes, number)
+        if node.every and number > 1:
+            yield run.env.timeout(run.draws.gap(node, this_copy)) | enough
+            if enough.processed:
+                break
+        arrival = run.note("arrive", node, this_copy, after)
+        enough.add(run.start(copy(run, node, this_copy, arrival), node.do, this_copy))
+        after = arrival if node.every else after
+    yield enough
+    won = [enough.processes[n] for n in run.first(enough.processes, node.needed)]
+    after = run.join(node, passes, won, [node.do] * len(won))
+    yield run.cancel_the_rest(after)
+    return after
+
+
+def copy(run: Run, node: Copies, passes: Passes, arrival: Causes) -> Steps:
+    """Be one copy of the part, and note when it is over."""
+    after = yield from run.processes[node.do.kind](run, node.do, passes, arrival)
+    return run.note("leave", node, passes, after, opened=arrival[0])
+
+
+def hold(run: Run, node: Hold, passes: Passes, after: Causes) -> Steps:
+    """Get all it needs at once, and keep that while the part inside waits, works or both."""
+    with Request(run, node, passes, after) as request:
+        handed_over = yield request.grant
+        return (yield from holding(run, node, passes, request.asked + handed_over))
+
+
+def holding(run: Run, node: Hold, passes: Passes, after: Causes) -> Steps:
+    """All that is left of a hold when resources are unlimited."""
+    after = yield run.spawn(node.do, passes, run.note("acquire", node, passes, after))
+    return run.note("release", node, passes, after)
+
+
+def put(run: Run, node: Put, passes: Passes, after: Causes) -> Steps:
+    """Leave an item in the buffer, which is a Store, as soon as that has room."""
+    with run.buffers[node.buffer].put(passes) as request:
+        if not request.triggered:
+            after = run.note("request", node, passes, after)
+        yield request
+    return run.transfer("put", node, passes, after)
+
+
+def take(run: Run, node: Take, passes: Passes, after: Causes) -> Steps:
+    """Get an item from the buffer as soon as there is one."""
+    with run.buffers[node.buffer].get() as request:
+        if not request.triggered:
+            after = run.note("request", node, passes, after)
+        yield request
+    return run.transfer("take", node, passes, after)
+
+
+_BY_NAME = activity, sequence, parallel, acyclic, decision, loop, routing, race, copies, put, take
 UNLIMITED: PerKind[Callable[..., Steps]] = PerKind(
-    "the SimPy engine",
-    {
-        process.__name__: process
-        for process in (activity, sequence, parallel, acyclic, decision, loop, routing)
-    },
+    "the SimPy engine", {**{process.__name__: process for process in _BY_NAME}, "hold": holding}
 )
-LIMITED: Processes = UNLIMITED | {"activity": competing}
+LIMITED: Processes = UNLIMITED | {"activity": competing, "hold": hold}

@@ -1,12 +1,13 @@
 """What either engine reports of a block of consecutive runs."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ndsan_des.engine.log import passes_of
 from ndsan_des.model.model import Model
 from ndsan_des.model.numbers import Bools, Floats, Ints
 from ndsan_des.model.outline import Outline
@@ -14,16 +15,32 @@ from ndsan_des.model.outline import Outline
 Detail: TypeAlias = Literal["times", "activities", "timelines"]
 
 # The rows of ``Tally.sums``. The first two count runs; the rest add up over executions.
-EXECUTED, CRITICAL, EXECUTIONS, DURATION, START, WAIT = range(6)
+EXECUTED, CRITICAL, EXECUTIONS, DURATION, START, WAIT, CANCELLED, ON_CHAIN = range(8)
+# The rows of ``Tally.claims``.
+REQUESTS, HELD, WAITED = range(3)
+
+_MOST_COPY_TIMES = 2_000_000  # that are kept of one construct, for its quantiles
 
 
 class Numbering:
-    """The numbers by which a block refers to activities and choice points."""
+    """The numbers by which a block refers to activities, holds, copies and choice points."""
 
     def __init__(self, model: Model) -> None:
-        self.outline = Outline(model)
+        self.model, self.outline = model, Outline(model)
         self.activities = {node.name: n for n, node in enumerate(model.activities)}
+        self.claimants = {node.name: n for n, node in enumerate(model.claimants)}
+        self.copies = {node.name: n for n, node in enumerate(model.copies)}
         self.points = {choice.key: n for n, choice in enumerate(self.outline.choices)}
+
+
+class CopyRows(NamedTuple):
+    """Columns with a row for each copy that started."""
+
+    run: Ints
+    construct: Ints
+    number: Ints
+    gap: Floats  # since the one before
+    time: Floats  # to its end; infinite if it has none
 
 
 @dataclass
@@ -31,17 +48,42 @@ class Tally:
     """Totals that add up from block to block."""
 
     sums: Floats  # a column for each activity
+    claims: Floats  # of resources, by claimant: holds, and requests that were never granted
+    # For each copies construct, the products of (1, a run's copies, their total time) in pairs.
+    copy_sums: Floats
+    copy_times: defaultdict[int, list[Floats]] = field(default_factory=lambda: defaultdict(list))
     outcomes: Counter[tuple[int, int]] = field(default_factory=Counter)  # (point, outcome)
+    reached: Counter[int] = field(default_factory=Counter)  # of points that take several ways
     length: float = 0  # of all the runs, each to its last event
 
     @classmethod
-    def empty(cls, activities: int) -> "Tally":
-        return cls(np.zeros((WAIT + 1, activities)))
+    def empty(cls, model: Model) -> "Tally":
+        return cls(
+            np.zeros((ON_CHAIN + 1, len(model.activities))),
+            np.zeros((WAITED + 1, len(model.claimants))),
+            np.zeros((len(model.copies), 3, 3)),
+        )
 
     def add(self, other: "Tally") -> None:
         self.sums += other.sums
+        self.claims += other.claims
+        self.copy_sums += other.copy_sums
         self.length += other.length
         self.outcomes.update(other.outcomes)
+        self.reached.update(other.reached)
+        for construct, times in other.copy_times.items():
+            self.copy_times[construct] += times
+
+    def count_copies(self, rows: CopyRows, runs: range, model: Model) -> None:
+        for n, node in enumerate(model.copies):
+            counted = (rows.construct == n) & (rows.number > node.warm_up) & (rows.time < np.inf)
+            run, times = rows.run[counted], rows.time[counted]
+            by_run = [np.bincount(run - runs.start, w, len(runs)) for w in (None, times)]
+            columns = np.array([np.ones(len(runs)), *by_run])
+            self.copy_sums[n] += columns @ columns.T
+            per_run = max(model.starts[node.name] * node.count, 1)
+            if (kept := times[run < _MOST_COPY_TIMES / per_run]).size:
+                self.copy_times[n].append(kept)
 
 
 class Executions(NamedTuple):
@@ -54,10 +96,16 @@ class Executions(NamedTuple):
     start: Floats
     finish: Floats
     critical: Bools
+    cancelled: Bools
 
-    def in_order(self) -> "Executions":
-        """By run, start and file order. An activity's passes keep their order."""
-        order = np.lexsort((self.activity, self.start, self.run))
+    def in_order(self, model: Model) -> "Executions":
+        """By run, start and file order, and then by pass and copy."""
+        keys = [self.activity, self.start, self.run]
+        if model.copies:  # without them, an activity's passes come in order anyway
+            distinct = sorted(set(self.iteration), key=passes_of)
+            ranks = {text: rank for rank, text in enumerate(distinct)}
+            keys.insert(0, np.array([ranks[text] for text in self.iteration], dtype=np.intp))
+        order = np.lexsort(keys)
         columns: list[Any] = [column[order] for column in self]
         return Executions(*columns)
 
@@ -69,8 +117,9 @@ class Choices(NamedTuple):
     point: Ints
     outcome: Ints
 
-    def in_order(self) -> "Choices":
-        order = np.lexsort((self.point, self.run))
+    def in_order(self, model: Model) -> "Choices":
+        """By run and file order, and then as they happened; with copies, by outcome."""
+        order = np.lexsort([self.outcome] * bool(model.copies) + [self.point, self.run])
         return Choices(*(column[order] for column in self))
 
 
@@ -81,3 +130,4 @@ class Block:
     tally: Tally | None = None
     executions: Executions | None = None
     choices: Choices | None = None
+    copies: CopyRows | None = None

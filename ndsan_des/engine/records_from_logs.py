@@ -1,14 +1,16 @@
 """The logs of SimPy runs, gathered into a block."""
 
-from collections import Counter
 from collections.abc import Iterable
 from functools import lru_cache
 
 import numpy as np
 
-from ndsan_des.engine.log import critical_events, iteration, ready_time
-from ndsan_des.engine.records import Block, Choices, Detail, Executions, Numbering, Tally
+from ndsan_des.engine.log import Log, critical_events, follows_its_like, iteration, ready_time
+from ndsan_des.engine.records import Block, Choices, CopyRows, Detail, Executions, Numbering, Tally
 from ndsan_des.engine.run import Run
+from ndsan_des.engine.spans import spans_of
+from ndsan_des.model.constructs import Activity, Hold
+from ndsan_des.model.numbers import Floats
 
 _iteration = lru_cache(maxsize=4096)(iteration)
 
@@ -16,48 +18,81 @@ _iteration = lru_cache(maxsize=4096)(iteration)
 def gather(played: Iterable[Run], runs: range, numbering: Numbering, detail: Detail) -> Block:
     if detail == "times":
         return Block(runs, np.array([one.completion_time for one in played], dtype=float))
-    times, length = [], 0.0
+    times, model = [], numbering.model
+    tally = Tally.empty(model)
     # Rows lie end to end in flat lists, which is the cheapest form both to fill and to convert.
     rows: list[float] = []
     iterations: list[str] = []
     picks: list[int] = []
+    copies: list[list[float]] = []
     activities, points = numbering.activities, numbering.points
     for run, one in enumerate(played):
         log = one.log
         times.append(one.completion_time)
-        length += log[-1].time
+        tally.length += log[-1].time
         for event, critical in zip(log, critical_events(log, one.ends), strict=True):
-            if event.kind == "finish":
-                start = log[event.causes[0]]
-                activity = activities[event.node.name]
-                rows += run, activity, ready_time(log, start), start.time, event.time, critical
+            kind = event.kind
+            if kind == "finish" or (kind == "cancel" and log[event.opened or 0].kind == "start"):
+                start = log[event.causes[0] if kind == "finish" else event.opened or 0]
+                rows += run, activities[event.node.name], ready_time(log, start), start.time
+                rows += event.time, critical and kind == "finish", kind == "cancel"
                 iterations.append(_iteration(event.passes) if event.passes else "")
-            elif event.kind == "exit":
+            elif kind == "exit":
                 picks += run, points[event.choice.key], event.passes[-1] - 1
-            elif event.outcome is not None and not event.choice.is_forced:
-                picks += run, points[event.choice.key], event.outcome
-    numbers, which, *moments, critical_flags = np.array(rows, dtype=float).reshape(-1, 6).T
+            elif event.outcome is not None and not (choice := event.choice).is_forced:
+                picks += run, points[choice.key], event.outcome
+                if choice.takes_several and not follows_its_like(log, event):
+                    tally.reached[points[choice.key]] += 1
+        if model.can_cancel or model.can_block:
+            _count_claims(log, numbering, tally.claims)
+        if model.copies:
+            copies += _copies(log, runs[run], numbering)
+    numbers, which, ready, begun, ended, *flags = np.array(rows, dtype=float).reshape(-1, 7).T
     executions = Executions(
         numbers.astype(np.intp) + runs.start,
         which.astype(np.intp),
         np.array(iterations, dtype=object),
-        *(moments[0], moments[1], moments[2], critical_flags > 0),
+        *(ready, begun, ended, flags[0] > 0, flags[1] > 0),
     )
     numbers, point, outcome = np.array(picks, dtype=np.intp).reshape(-1, 3).T
     choices = Choices(numbers.astype(np.intp) + runs.start, point, outcome)
-    block = Block(
-        runs, np.array(times, dtype=float), _tally(executions, choices, len(activities), length)
-    )
+    *whole, gaps, spans = np.array(copies, dtype=float).reshape(-1, 5).T
+    numbers, which, copy = (column.astype(np.intp) for column in whole)
+    copy_rows = CopyRows(numbers, which, copy, gaps, spans)
+    tally.sums = _sums(executions, len(activities))
+    tally.outcomes.update(zip(point.tolist(), outcome.tolist(), strict=True))
+    tally.count_copies(copy_rows, runs, model)
+    block = Block(runs, np.array(times, dtype=float), tally)
     if detail == "timelines":
-        block.executions, block.choices = executions.in_order(), choices.in_order()
+        block.executions, block.choices = executions.in_order(model), choices.in_order(model)
+        block.copies = copy_rows
     return block
 
 
-def _tally(rows: Executions, choices: Choices, activities: int, length: float) -> Tally:
+def _sums(rows: Executions, activities: int) -> Floats:
     pairs = rows.run * activities + rows.activity
     in_runs = [np.unique(some) % activities for some in (pairs, pairs[rows.critical])]
-    weights = (None, rows.finish - rows.start, rows.start, rows.start - rows.ready)
+    times = rows.finish - rows.start, rows.start, rows.start - rows.ready
     sums = [np.bincount(some, minlength=activities) for some in in_runs]
+    weights = None, *times, rows.cancelled, rows.critical
     sums += [np.bincount(rows.activity, weight, activities) for weight in weights]
-    outcomes = Counter(zip(choices.point.tolist(), choices.outcome.tolist(), strict=True))
-    return Tally(np.array(sums, dtype=float), outcomes, length)
+    return np.array(sums, dtype=float)
+
+
+def _count_claims(log: Log, numbering: Numbering, claims: Floats) -> None:
+    """The use of resources that no execution shows."""
+    for span in spans_of(log):
+        if isinstance(span.node, Hold) or (isinstance(span.node, Activity) and not span.granted):
+            column = claims[:, numbering.claimants[span.node.name]]
+            column += 1, span.finish - span.start, span.start - span.ready
+
+
+def _copies(log: Log, run: int, numbering: Numbering) -> Iterable[list[float]]:
+    rows: dict[int | None, list[float]] = {}
+    for position, event in enumerate(log):
+        if event.kind == "arrive":
+            gap = event.time - ready_time(log, event)
+            rows[position] = [run, numbering.copies[event.node.name], event.passes[-1], gap, np.inf]
+        elif event.kind == "leave":
+            rows[event.opened][-1] = event.time - log[event.opened or 0].time
+    return rows.values()

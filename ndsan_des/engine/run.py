@@ -4,13 +4,16 @@ import math
 from collections.abc import Callable, Generator, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
-from typing import Any, Protocol, TypeAlias
+from typing import Any, Literal, Protocol, Self, TypeAlias
 
 import simpy
 
 from ndsan_des.engine.draws.buffered import Draws
 from ndsan_des.engine.log import Causes, Event, Kind, Log, Passes
-from ndsan_des.model.constructs import Activity, Node
+from ndsan_des.engine.resources.buffers import Buffer
+from ndsan_des.model.constructs import Node, Routing
+from ndsan_des.model.constructs.activity import Claimant
+from ndsan_des.model.constructs.sharing import Transfer
 
 Steps: TypeAlias = Generator[simpy.Event, Any, Causes]
 Processes: TypeAlias = Mapping[str, Callable[..., Steps]]  # by kind of construct
@@ -19,12 +22,32 @@ _event = partial(tuple.__new__, Event)  # a third of the cost of Event(...), mil
 
 
 class Resources(Protocol):
-    """What decides when an activity may have what it needs: a pool, or a plan."""
+    """What decides when an activity or a hold may have what it needs: a pool, or a plan."""
 
-    def acquire(self, node: Activity, passes: Passes) -> simpy.Event:
-        """An event that fires on the grant. Its value is the finishes that handed over."""
+    def acquire(self, node: Claimant, passes: Passes) -> simpy.Event:
+        """An event that fires on the grant. Its value is the events that handed over."""
 
-    def release(self, node: Activity, passes: Passes, finish: Causes) -> None: ...
+    def release(self, node: Claimant, passes: Passes, grant: simpy.Event, last: Causes) -> None:
+        """Give back what was granted, or withdraw a request that was not."""
+
+
+class Request:
+    """A request for resources. However its ``with`` block is left, they come back."""
+
+    def __init__(self, run: "Run", node: Claimant, passes: Passes, after: Causes) -> None:
+        assert run.resources
+        self.asked = run.note("request", node, passes, after)
+        self.grant = run.resources.acquire(node, passes)
+        self._log, self._release = run.log, partial(run.resources.release, node, passes, self.grant)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
+        if kind is None:
+            self._release((len(self._log) - 1,))
+        elif isinstance(error, simpy.Interrupt):
+            self._release(error.args[0])
 
 
 @dataclass
@@ -35,8 +58,10 @@ class Run:
     draws: Draws
     processes: Processes
     resources: Resources | None = None
+    buffers: Mapping[str, Buffer] = field(default_factory=dict)
     log: Log = field(default_factory=list)
     ends: Causes = ()  # the events that are its completion: none if it does not finish
+    won: dict[tuple[str | None, Passes], list[int]] = field(default_factory=dict)  # of races
 
     def spawn(self, node: Node, passes: Passes, after: Causes) -> simpy.Process:
         """Start the process of a construct."""
@@ -59,10 +84,13 @@ class Run:
         outcome: int | None = None,
         place: int = 0,
         parts: Sequence[Node] = (),
+        opened: int | None = None,
     ) -> Causes:
         """Log an event at the present time. Returns it, as the cause of what comes next."""
         log = self.log
-        log.append(_event((self.env.now, kind, node, passes, causes, outcome, place, parts)))
+        log.append(
+            _event((self.env.now, kind, node, passes, causes, outcome, place, parts, opened))
+        )
         return (len(log) - 1,)
 
     def fork(self, node: Node, passes: Passes, after: Causes, parts: Sequence[Node]) -> Causes:
@@ -76,37 +104,23 @@ class Run:
         causes = tuple([process.value[0] for process in ended])  # type: ignore[index]
         return self.note("join", node, passes, causes, parts=tuple(parts)) if causes[1:] else causes
 
+    def first(self, processes: list[simpy.Process], count: int) -> list[int]:
+        """The positions of those that ended first. Ties go to the earlier position."""
+        ends: dict[int, Any] = {n: one.value for n, one in enumerate(processes) if not one.is_alive}
+        ended = [(self.log[end[0]].time, n) for n, end in ends.items()]
+        return sorted(n for _, n in sorted(ended)[:count])
 
-@dataclass
-class Life:
-    """One SimPy process. ``born`` and ``ended`` count the events logged by then."""
+    def place_after(self, node: Routing, step: int, passes: Passes) -> int:
+        """Which of a routing's choices follows a step: its own, unless a race's winner has one."""
+        if not node.is_steered_at(step):
+            return step
+        return node.place_after(step, self.won[node.steps[step].name, passes][0], passes[-1])
 
-    node: Node
-    passes: Passes
-    parent: int | None  # its position among the run's lives
-    born: int
-    ended: int = -1
-
-
-@dataclass
-class WatchedRun(Run):
-    """A run that also records the life of every process, for a trace."""
-
-    lives: list[Life] = field(default_factory=list)
-    _live: dict[object, int] = field(default_factory=dict)
-
-    def spawn(self, node: Node, passes: Passes, after: Causes) -> simpy.Process:
-        return self.start(self.processes[node.kind](self, node, passes, after), node, passes)
-
-    def start(self, steps: Steps, node: Node, passes: Passes) -> simpy.Process:
-        life = Life(node, passes, self._live.get(self.env.active_process), len(self.log))
-        process = super().start(self._watch(steps, life), node, passes)
-        self._live[process] = len(self.lives)
-        self.lives.append(life)
-        return process
-
-    def _watch(self, steps: Steps, life: Life) -> Steps:
-        last = yield from steps
-        life.ended = len(self.log)
-        del self._live[self.env.active_process]
-        return last
+    def transfer(
+        self, kind: Literal["put", "take"], node: Transfer, passes: Passes, after: Causes
+    ) -> Causes:
+        """Log an item going in or out. What supplied the item, or the room for it, is a cause."""
+        buffer = self.buffers[node.buffer]
+        moved = self.note(kind, node, passes, after + buffer.enabling(kind))
+        buffer.logged[kind] += moved
+        return moved

@@ -9,10 +9,12 @@ import simpy
 
 from ndsan_des.engine.draws.buffered import Draws
 from ndsan_des.engine.log import Causes, Passes
+from ndsan_des.engine.process_tree import WatchedRun
 from ndsan_des.engine.processes import LIMITED, UNLIMITED
 from ndsan_des.engine.resources.allocator import Account, Allocator, Demands, demands
+from ndsan_des.engine.resources.buffers import Buffer
 from ndsan_des.engine.resources.planned import Plan
-from ndsan_des.engine.run import Processes, Resources, Run, Steps, WatchedRun
+from ndsan_des.engine.run import Processes, Resources, Run, Steps
 from ndsan_des.model.constructs import Node
 from ndsan_des.model.errors import expect, one_of
 from ndsan_des.model.model import NOT_A_MODEL, Model
@@ -40,6 +42,10 @@ class Simulator:
         self.seed = integer(self.seed, "seed", 0, 2**128)
         self.effort = integer(self.effort, "effort", 1, 10**9)
         one_of(self.policy, get_args(Policy), "policy")
+        if self.policy == "planned" and self.is_limited:
+            for node in (node for node in self.model.network.walk() if node.is_timed):
+                cure = "use an online policy: fifo, priority or critical"
+                raise node.refuse(f"the planned policy cannot plan what depends on timing; {cure}")
         self.milestone: Node | None = None
         if self.until is not None:
             outline = Outline(self.model)
@@ -60,7 +66,9 @@ class Simulator:
         account = None
         if shared:
             account = Account(shared, demands(self.model, shared.capacities, self.policy))
-        return WatchedRun(env, self._draws_of(run), self._processes(account), account)
+        return WatchedRun(
+            env, self._draws_of(run), self._processes(account), account, self._buffers(env)
+        )
 
     def begin(self, run: Run) -> simpy.Process:
         return run.spawn(self.model.network, (), ())
@@ -85,7 +93,7 @@ class Simulator:
         draws = Draws(self.seed, runs)
         for run in runs:
             draws.select(run)
-            yield self._play(Run, draws, self.policy)
+            yield self._play(self._least_run, draws, self.policy)
 
     def _draws_of(self, run: int) -> Draws:
         return Draws(self.seed, range(run, run + 1))
@@ -93,17 +101,26 @@ class Simulator:
     def _play(self, kind: type[SomeRun], draws: Draws, policy: Policy) -> SomeRun:
         env = simpy.Environment(initial_time=0.0)
         resources = self._resources(env, draws, policy)
-        run = kind(env, draws, self._processes(resources), resources)
-        root = self.begin(run)
-        env.run()
-        assert root.processed, "SimPy returns normally from a deadlock, and none is possible here"
+        run = kind(env, draws, self._processes(resources), resources, self._buffers(env))
+        self.begin(run)
+        env.run()  # which also returns, with processes still waiting, from a deadlock
         return run
+
+    @property
+    def _least_run(self) -> type[Run]:
+        """Keeping the tree of processes costs time, so it is kept only where it may be needed."""
+        return WatchedRun if self.model.can_cancel or self.model.copies else Run
+
+    def _buffers(self, env: simpy.Environment) -> dict[str, Buffer]:
+        return {name: Buffer(env, capacity) for name, capacity in self.model.buffers.items()}
 
     def _resources(self, env: simpy.Environment, draws: Draws, policy: Policy) -> Resources | None:
         if not self.model.uses_resources or policy == "unlimited":
             return None
         if policy == "planned":
-            return Plan(env, self.model, self._play(Run, draws, "fifo"), self.effort, self.seed)
+            return Plan(
+                env, self.model, self._play(self._least_run, draws, "fifo"), self.effort, self.seed
+            )
         return Account(Allocator(env, self.model.resources), self._demands)
 
     @cached_property

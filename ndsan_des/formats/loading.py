@@ -67,7 +67,9 @@ def load(
     # Folders are the user's own affair, and a report may be sent on.
     for file in [path, Path(parameters)] if parameters else [path]:
         notes = [note.replace(str(file), file.name) for note in notes]
-    return model.read_from(Origin(path.name, tuple(notes)))
+    return model.read_from(
+        Origin(path.name, tuple(notes), model.origin.lines if model.origin else {})
+    )
 
 
 def _read(path: Path, options: Options) -> Model:
@@ -134,7 +136,7 @@ def save_parameter_table(source: StrPath, options: Options, path: StrPath) -> No
 
 
 def save(model: Model, path: StrPath) -> None:
-    """Write a model as format 1 (.yaml, .json) or as the paper's digraph (.graphml)."""
+    """Write a model as a model file (.yaml, .json) or as the paper's digraph (.graphml)."""
     expect(model, Model, "model", NOT_A_MODEL)
     suffix = as_path(path).suffix.lower()
     if suffix == ".graphml":

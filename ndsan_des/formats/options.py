@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from numbers import Real
 
 from ndsan_des.formats.files import StrPath, as_path
 from ndsan_des.model.constructs.node import text
@@ -32,5 +33,7 @@ class Options:
                 raise InputError(f"{name} is {quote(given)}; give a mapping by name")
         for role, header in (self.columns or {}).items():
             text(header, f"the header for {quote(role)}")
+        if not isinstance(self.default_duration, str | Real | None):
+            raise InputError(f"default_duration is {quote(self.default_duration)}; give a duration")
         if self.parameters is not None:
             as_path(self.parameters, "parameters")

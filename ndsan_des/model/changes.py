@@ -2,19 +2,21 @@
 
 from collections import defaultdict
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 from ndsan_des.model.constructs import Node
 from ndsan_des.model.constructs.node import Setting
 from ndsan_des.model.errors import InputError, expect, listing, quote, suggest
-from ndsan_des.model.model import NOT_A_MODEL, Model, Origin
+from ndsan_des.model.model import NOT_A_MODEL, Model
 from ndsan_des.model.outline import Outline, one_line
 
 
 def change(model: Model, changes: Mapping[str, Any]) -> Model:
     """A copy of a model with new values, by the name or label of a node or resource.
 
-    An activity takes a duration, a loop its repeat chances, and a resource its capacity. A
+    An activity takes a duration, a loop its repeat chances, and a resource or buffer its capacity.
+    Copies take a count, and a race its winners; ``NAME.every`` and the like reach other keys. A
     decision takes the list of its probabilities, or a mapping by branch label in which the
     branches left out share the rest as before. ``STEP.next`` does the same for a routing's step.
     Values may be text: ``"[0.5, 0]"``, ``"yes: 0.7"``.
@@ -39,7 +41,10 @@ def change(model: Model, changes: Mapping[str, Any]) -> Model:
 
 
 def with_settings(model: Model, settings: Mapping[Setting, Any]) -> Model:
-    resources = {name: settings.get((name, "capacity"), n) for name, n in model.resources.items()}
+    resources, buffers = (
+        {name: settings.get((name, "capacity"), n) for name, n in capacities.items()}
+        for capacities in (model.resources, model.buffers)
+    )
     about = {"name": model.name, "unit": model.unit, "description": model.description}
 
     touched: set[int] = set()
@@ -52,12 +57,12 @@ def with_settings(model: Model, settings: Mapping[Setting, Any]) -> Model:
     def rebuilt(node: Node) -> Node:
         return node.rebuilt(rebuilt, settings) if id(node) in touched else node
 
-    changed = Model(rebuilt(model.network), resources=resources, **about)
+    changed = Model(rebuilt(model.network), resources=resources, buffers=buffers, **about)
     if model.origin:
         notes = (
             [f"changed after reading: {listing(name for name, _ in settings)}"] if settings else []
         )
-        return changed.read_from(Origin(model.origin.file, (*model.origin.notes, *notes)))
+        return changed.read_from(replace(model.origin, notes=(*model.origin.notes, *notes)))
     return changed
 
 
@@ -66,9 +71,10 @@ def targets_of(model: Model) -> dict[str, list[Setting]]:
 
     A label serves as NAME wherever it is not itself a name.
     """
-    capacities = [(name, "capacity") for name in model.resources]
+    capacities = [(name, "capacity") for name in (*model.resources, *model.buffers)]
     settings = [(node, setting) for node in model.nodes.values() for setting in node.settings]
-    own = [*capacities, *(setting for node, setting in settings if setting[0] == node.name)]
+    firsts = {node.name: one for node, one in reversed(settings) if one[0] == node.name}
+    own = [*capacities, *reversed(firsts.values())]
     known: dict[str, list[Setting]] = {}
     for target in own:
         known.setdefault(target[0], []).append(target)
@@ -76,7 +82,10 @@ def targets_of(model: Model) -> dict[str, list[Setting]]:
         known.setdefault(".".join(target), [target])
     outline, labelled = Outline(model), defaultdict(list)
     for node, (name, key) in settings:
-        for alias in outline.aliases(model.nodes[name]):
-            labelled[alias if name == node.name else f"after {alias}"].append((name, key))
+        for alias in outline.aliases(model.nodes[name]) if name in model.nodes else [name]:
+            if name != node.name or firsts[name] == (name, key):
+                labelled[alias if name == node.name else f"after {alias}"].append((name, key))
+            if key == "every":
+                labelled[f"gaps between {alias}"].append((name, key))
             labelled[f"{alias}.{key}"].append((name, key))
     return known | {alias: found for alias, found in labelled.items() if alias not in known}

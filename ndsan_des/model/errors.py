@@ -65,3 +65,8 @@ def expect(value: object, kind: type[T], what: str, cure: str | None = None) -> 
         shown = quote(value) if isinstance(value, str) else f"of type {type(value).__name__}"
         raise InputError(f"{what} is {shown}; {cure or f'it must be a {kind.__name__}'}")
     return value
+
+
+def check_callable(value: object, what: str) -> None:
+    if value is not None and not callable(value):
+        raise InputError(f"{what} is {quote(value)}; it must be a function")

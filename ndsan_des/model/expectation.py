@@ -2,7 +2,8 @@
 
 from collections.abc import Iterator
 
-from ndsan_des.model.constructs import Activity, Node
+from ndsan_des.model.constructs import Node
+from ndsan_des.model.constructs.activity import Claimant
 
 
 def frequencies(node: Node, times: float = 1.0) -> Iterator[tuple[Node, float]]:
@@ -16,7 +17,7 @@ def frequencies(node: Node, times: float = 1.0) -> Iterator[tuple[Node, float]]:
 
 
 def remaining_paths(network: Node) -> dict[str, float]:
-    """For each activity, the longest path from its start to the end, with durations at their mean.
+    """For each activity and hold, the longest path from its start to the end, on mean durations.
 
     Decisions count as the mean of their branches. In a loop it is as seen from the first pass.
     """
@@ -24,12 +25,11 @@ def remaining_paths(network: Node) -> dict[str, float]:
 
 
 def _measure(node: Node) -> tuple[float, dict[str, float]]:
-    """The length of a construct, and what is left of it from each activity inside."""
+    """The length of a construct, and what is left of it from each of those inside."""
     measured = [_measure(child) for child in node.children]
     length, tails = node.expected_path([length for length, _ in measured])
-    if isinstance(node, Activity):
-        return length, {node.name: length}
-    return length, {
+    own = {node.name: length} if isinstance(node, Claimant) else {}
+    return length, own | {
         name: left + tail
         for (_, inside), tail in zip(measured, tails, strict=True)
         for name, left in inside.items()

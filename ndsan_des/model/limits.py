@@ -1,4 +1,4 @@
-"""The stated limits. Each is checked before any simulation starts."""
+"""The stated limits. All but one are checked before any simulation starts."""
 
 import re
 from itertools import islice
@@ -9,6 +9,7 @@ MAX_FILE_BYTES = 50_000_000
 MAX_NODES = 100_000
 MAX_DEPTH = 100
 MAX_EXECUTIONS = 10_000_000
+MAX_STEERED_VISITS = 10_000  # in one run, to a race that says where its routing goes next
 MAX_RUNS = 100_000_000
 
 # Far beyond any real duration, and small enough that no sum or square of times overflows.

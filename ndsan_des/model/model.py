@@ -6,10 +6,11 @@ from copy import copy
 from dataclasses import dataclass, field
 from functools import cached_property
 
-from ndsan_des.model.constructs import Activity, Node
-from ndsan_des.model.constructs.activity import amounts
+from ndsan_des.model.constructs import Activity, Copies, Hold, Node, Race, Routing
+from ndsan_des.model.constructs.activity import Claimant, amounts
 from ndsan_des.model.constructs.compositions import Part, as_node
 from ndsan_des.model.constructs.node import text
+from ndsan_des.model.constructs.sharing import Transfer
 from ndsan_des.model.errors import InputError, quote, suggest
 from ndsan_des.model.expectation import frequencies
 from ndsan_des.model.frozen_map import FrozenMap
@@ -25,17 +26,19 @@ class Origin:
 
     file: str
     notes: tuple[str, ...]
+    lines: Mapping[str, int] = field(default_factory=dict)  # of the named nodes, where known
 
 
 @dataclass(frozen=True, init=False, repr=False)
 class Model(Displayable):
-    """A validated, immutable network. ``resources`` gives the capacity of each resource."""
+    """A validated, immutable network. ``resources`` and ``buffers`` give their capacities."""
 
     network: Node
     name: str | None
     unit: str | None
     resources: Mapping[str, int]
     description: str | None
+    buffers: Mapping[str, int]
     nodes: Mapping[str, Node] = field(init=False, compare=False)  # the named ones, in file order
     expected_executions: float = field(init=False, compare=False)  # of activities, in one run
     starts: Mapping[str, float] = field(init=False, compare=False)  # of each named node, likewise
@@ -49,6 +52,7 @@ class Model(Displayable):
         unit: str | None = None,
         resources: Mapping[str, int] | None = None,
         description: str | None = None,
+        buffers: Mapping[str, int] | None = None,
     ) -> None:
         for key, value in {"name": name, "unit": unit, "description": description}.items():
             self.__dict__[key] = None if value is None else text(value, key)
@@ -57,12 +61,18 @@ class Model(Displayable):
         self.__dict__.update(
             network=root,
             resources=amounts(resources, "capacity", 1),
+            buffers=amounts(buffers, "capacity", 1),
             nodes=_by_name(root),
             expected_executions=_expected_executions(counts),
             starts=FrozenMap((node.name, times) for node, times in counts if node.name),
         )
-        for activity in self.activities:
-            check_needs(activity, self.resources)
+        for claimant in self.claimants:
+            check_needs(claimant, self.resources)
+        _check_places(root, self.buffers)
+        for name in self.buffers.keys() & self.resources.keys():
+            raise InputError(
+                f"{quote(name)} is both a resource and a buffer; rename one", key="buffers"
+            )
 
     @cached_property
     def activities(self) -> tuple[Activity, ...]:
@@ -70,8 +80,38 @@ class Model(Displayable):
         return tuple(node for node in self.nodes.values() if isinstance(node, Activity))
 
     @cached_property
+    def claimants(self) -> tuple[Claimant, ...]:
+        """Every activity and hold, in file order."""
+        return tuple(node for node in self.nodes.values() if isinstance(node, Claimant))
+
+    @cached_property
+    def copies(self) -> tuple[Copies, ...]:
+        return tuple(node for node in self.nodes.values() if isinstance(node, Copies))
+
+    @cached_property
+    def can_cancel(self) -> bool:
+        return any(node.cancels for node in self.nodes.values())
+
+    @property
+    def has_arrivals(self) -> bool:
+        """Whether a run is a stream of cases."""
+        return any(node.every and not node.cancels for node in self.copies)
+
+    @cached_property
+    def can_block(self) -> bool:
+        """Whether a part can wait for another that is itself waiting, as deadlock needs."""
+        return any(isinstance(node, Hold | Transfer) for node in self.network.walk())
+
+    @cached_property
     def uses_resources(self) -> bool:
-        return any(any(activity.needs.values()) for activity in self.activities)
+        return any(any(claimant.needs.values()) for claimant in self.claimants)
+
+    @property
+    def first_claim(self) -> str:
+        """For a refusal: what it is that needs resources. A hold is named before an activity."""
+        needing = (one for one in self.claimants if any(one.needs.values()))
+        node = min(needing, key=lambda one: isinstance(one, Activity))
+        return f"{node.kind} {quote(node.name)}"
 
     @cached_property
     def has_chance(self) -> bool:
@@ -87,8 +127,8 @@ class Model(Displayable):
         return f"<Model {self.name!r}: {len(self.activities):,} activities>"
 
 
-def check_needs(activity: Activity, capacities: Mapping[str, int]) -> None:
-    """Refuse an activity that could never get what it needs."""
+def check_needs(activity: Claimant, capacities: Mapping[str, int]) -> None:
+    """Refuse an activity or a hold that could never get what it needs."""
     for resource, amount in activity.needs.items():
         if resource not in capacities:
             cure = suggest(resource, capacities) if capacities else "declare it under resources"
@@ -99,6 +139,26 @@ def check_needs(activity: Activity, capacities: Mapping[str, int]) -> None:
                 f"{capacities[resource]}; lower the need or raise the capacity",
                 "needs",
             )
+
+
+def _check_places(root: Node, buffers: Mapping[str, int]) -> None:
+    """Refuse what makes sense only with something around it that is not there."""
+    steps: set[int] = set()
+    for node in root.walk():
+        if isinstance(node, Routing):
+            steps.update(map(id, node.steps))
+        elif isinstance(node, Race) and node.steers and id(node) not in steps:
+            raise node.refuse(
+                "a branch has next only in a race that is a routing's step", "branches"
+            )
+        elif isinstance(node, Transfer):
+            check_buffer(node, buffers)
+
+
+def check_buffer(node: Transfer, buffers: Mapping[str, int]) -> None:
+    if node.buffer not in buffers:
+        cure = suggest(node.buffer, buffers) if buffers else "declare it under buffers"
+        raise node.refuse(f"unknown buffer {quote(node.buffer)}; {cure}", node.kind)
 
 
 def _by_name(root: Node) -> FrozenMap[Node]:
@@ -117,13 +177,12 @@ def _expected_executions(counts: list[tuple[Node, float]]) -> float:
     work = max(executions, max(times for _, times in counts))
     if work <= MAX_EXECUTIONS:
         return executions
-    problem = (
-        f"a run would take about {work:.3g} executions, above the limit of {MAX_EXECUTIONS:,}; "
-        "lower the chances of repeating"
-    )
+    problem = f"a run would take about {work:.3g} executions, above the limit of {MAX_EXECUTIONS:,}"
     times_of = {id(node): times for node, times in counts}
     repeating = [node for node, times in counts if node.repeats and times]
     if not repeating:
-        raise InputError(problem)
+        raise InputError(f"{problem}; split the model")
     worst = max(repeating, key=lambda node: max(times_of[id(child)] for child in node.children))
-    raise worst.refuse(problem, "repeat")
+    if isinstance(worst, Copies):
+        raise worst.refuse(f"{problem}; lower the count", "count")
+    raise worst.refuse(f"{problem}; lower the chances of repeating", "repeat")

@@ -1,9 +1,10 @@
 """A model's nodes, numbered in file order, with a caption that tells each from the others."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from itertools import groupby
 
-from ndsan_des.model.constructs import Node
+from ndsan_des.model.constructs import Copies, Node
 from ndsan_des.model.constructs.choice import Choice
 from ndsan_des.model.errors import InputError, expect, listing, quote, suggest
 from ndsan_des.model.model import Model
@@ -14,6 +15,7 @@ class Outline:
         self.nodes = list(model.network.walk())
         self._position = {id(node): position for position, node in enumerate(self.nodes)}
         self.depths = [0] * len(self.nodes)
+        self.parents: list[Node | None] = [None] * len(self.nodes)
         self._names: list[str] = []
         self._captions: list[str] = []
         uses = Counter(node.caption for node in self.nodes)
@@ -21,14 +23,17 @@ class Outline:
         for position, node in enumerate(self.nodes):
             for child in node.children:
                 self.depths[self.position(child)] = self.depths[position] + 1
+                self.parents[self.position(child)] = node
             name = node.name
             while name is None or (node.name is None and name in model.nodes):
                 unnamed[node.kind] += 1
                 name = f"{node.kind} {unnamed[node.kind]}"
             self._names.append(name)
-            label = node.label or name
+            label = name if node.caption == node.kind and not node.label else node.caption
             self._captions.append(
-                label if uses[label] < 2 or label == name else f"{label} ({name})"
+                label
+                if label == name or (uses[label] < 2 and label not in model.nodes)
+                else f"{label} ({name})"
             )
         self.choices = [one for node in self.nodes for one in node.choices if not one.is_forced]
 
@@ -43,9 +48,24 @@ class Outline:
         """The node's label or name; both when another node has the same label."""
         return self._captions[self.position(node)]
 
+    def around(self, node: Node) -> Iterator[Node]:
+        """The constructs that a node is inside, from the innermost out."""
+        parent = self.parents[self.position(node)]
+        while parent is not None:
+            yield parent
+            parent = self.parents[self.position(parent)]
+
+    def titled(self, node: Node, passes: tuple[int, ...]) -> str:
+        """The caption with the copy and pass that it is in: "fix [copy 2, pass 1.3]"."""
+        repeating = [one for one in self.around(node) if one.repeats][::-1] if passes else []
+        words = ("copy" if isinstance(one, Copies) else "pass" for one in repeating)
+        groups = groupby(zip(words, passes, strict=False), key=lambda pair: pair[0])
+        where = ", ".join(f"{word} {'.'.join(str(n) for _, n in some)}" for word, some in groups)
+        return f"{self.caption(node)} [{where}]" if where else self.caption(node)
+
     def title(self, choice: Choice) -> str:
         """The caption of a choice. One that follows a part, as a routing's do, goes by that."""
-        caption = self.caption(choice.at)
+        caption = self.caption(choice.at) + choice.suffix
         return caption if choice in choice.at.choices[:1] else f"after {caption}"
 
     def find(self, word: object, what: str, among: Iterable[Node]) -> Node:

@@ -8,7 +8,7 @@ import math
 
 from ndsan_des.engine.arrays.block_size import block_size
 from ndsan_des.engine.simulator import Simulator
-from ndsan_des.model.constructs import Node
+from ndsan_des.model.constructs import Copies, Node
 from ndsan_des.model.expectation import frequencies
 
 _SIMPY_START = 20e-6  # seconds for one start of one node
@@ -40,13 +40,19 @@ def seconds(simulator: Simulator, engine: str, runs: int) -> float:
 
 def _calls(counts: list[tuple[Node, float]], size: int) -> float:
     """A block goes on repeating until its longest run is done, with ever fewer runs in step."""
-    repeated: set[int] = set()
+    places: dict[int, tuple[bool, float]] = {}  # whether it repeats, and its copies in one call
     calls = 0.0
     for node, times in counts:
-        is_repeated = id(node) in repeated
-        if is_repeated or node.repeats:
-            repeated.update(map(id, node.children))
-        passes = 2 * max(times, 1) * (1 + math.log(size)) if is_repeated else 1
+        is_repeated, together = places.get(id(node), (False, 1))
+        inside = (
+            (is_repeated, together * node.count)
+            if isinstance(node, Copies)
+            else (is_repeated or node.repeats, together)
+        )
+        places |= dict.fromkeys(map(id, node.children), inside)
+        passes = (
+            2 * max(times / together, 1) * (1 + math.log(size * together)) if is_repeated else 1
+        )
         calls += min(passes, 2 * times * size) * (1 + is_repeated)
     return calls
 

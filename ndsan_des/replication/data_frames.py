@@ -1,13 +1,15 @@
 """Blocks and tallies turned into the DataFrames that users see."""
 
-from collections import defaultdict
+import math
 
 import numpy as np
 import pandas as pd
 
-from ndsan_des.engine.records import Choices, Executions, Tally
+from ndsan_des.engine.records import DURATION, EXECUTIONS, WAIT, Choices, Executions, Tally
+from ndsan_des.model.constructs import Activity
 from ndsan_des.model.model import Model
 from ndsan_des.model.outline import Outline
+from ndsan_des.replication.intervals import margin, rank
 
 
 def timelines(model: Model, rows: Executions) -> pd.DataFrame:
@@ -24,7 +26,7 @@ def choices(outline: Outline, rows: Choices) -> pd.DataFrame:
     return pd.DataFrame(
         {
             "run": rows.run,
-            "node": pd.Index([point.at.name for point in points], dtype=str).take(rows.point),
+            "node": pd.Index([point.name for point in points], dtype=str).take(rows.point),
             "kind": pd.Index([point.kind for point in points], dtype=str).take(rows.point),
             "outcome": pd.Index(
                 [points[n].describe(outcome) for n, outcome in outcomes], dtype=str
@@ -34,7 +36,7 @@ def choices(outline: Outline, rows: Choices) -> pd.DataFrame:
 
 
 def activities(model: Model, outline: Outline, tally: Tally, runs: int) -> pd.DataFrame:
-    executed, critical, executions, duration, start, wait = tally.sums
+    executed, critical, executions, duration, start, wait, cancelled, _ = tally.sums
     each = np.where(executions > 0, executions, np.nan)
     table = pd.DataFrame(
         {
@@ -48,23 +50,28 @@ def activities(model: Model, outline: Outline, tally: Tally, runs: int) -> pd.Da
             "mean_finish": (start + duration) / each,
         }
     )
+    table = table.assign(cancelled=cancelled / each) if model.can_cancel else table
     return table.assign(mean_wait=wait / each) if model.resources else table
 
 
 def branches(outline: Outline, tally: Tally) -> pd.DataFrame:
     points = [(n, point) for n, point in enumerate(outline.choices) if not point.counts_passes]
     rows = [
-        (point.at.name, outline.title(point), way.name, way.chance, tally.outcomes[n, way.position])
+        (point.name, outline.title(point), way.name, way.chance, tally.outcomes[n, way.position])
         for n, point in points
         for way in point.ways
     ]
     table = pd.DataFrame(rows, columns=["decision", "label", "branch", "probability", "count"])
-    return _with_shares(table, [n for n, point in points for _ in point.ways])
+    table = _with_shares(table, [n for n, point in points for _ in point.ways])
+    for row, n in enumerate(n for n, point in points for _ in point.ways):
+        if tally.reached[n]:  # its ways are taken together, so their shares add up to more
+            table.loc[row, "share"] = rows[row][-1] / tally.reached[n]
+    return table
 
 
 def loops(outline: Outline, tally: Tally) -> pd.DataFrame:
     rows = [
-        (point.at.name, outline.title(point), passes, count)
+        (point.name, outline.title(point), passes, count)
         for (position, passes), count in sorted(tally.outcomes.items())
         if (point := outline.choices[position]).counts_passes
     ]
@@ -77,26 +84,54 @@ def _with_shares(table: pd.DataFrame, groups: list[int] | list[str]) -> pd.DataF
     return table.assign(share=counts / counts.groupby(np.array(groups)).transform("sum"))
 
 
-def resources(model: Model, by_activity: pd.DataFrame, mean_time: float) -> pd.DataFrame:
-    busy: defaultdict[str, float] = defaultdict(float)
-    requests: defaultdict[str, float] = defaultdict(float)
-    waited: defaultdict[str, float] = defaultdict(float)
-    columns = by_activity.reindex(columns=["executions", "mean_duration", "mean_wait"]).fillna(0)
-    for activity, (count, duration, wait) in zip(model.activities, columns.to_numpy(), strict=True):
-        for name, amount in activity.needs.items():
-            busy[name] += count * duration * amount
-            requests[name] += count * (amount > 0)
-            waited[name] += count * wait * (amount > 0)
-    rows = [
-        (
-            name,
-            capacity,
-            busy[name] and busy[name] / (capacity * mean_time),
-            requests[name],
-            waited[name] and waited[name] / requests[name],
-            waited[name],
-        )
-        for name, capacity in model.resources.items()
+def resources(model: Model, tally: Tally, runs: int) -> pd.DataFrame:
+    """Requests that were withdrawn, or left in a deadlock, count for as long as they waited."""
+    claims = tally.claims.copy()
+    claims[:, [isinstance(one, Activity) for one in model.claimants]] += tally.sums[
+        [EXECUTIONS, DURATION, WAIT]
     ]
-    names = ["resource", "capacity", "utilisation", "requests", "mean_wait", "total_wait"]
-    return pd.DataFrame(rows, columns=names)
+    totals = {name: np.zeros(3) for name in model.resources}
+    for claimant, column in zip(model.claimants, claims.T, strict=True):
+        for name, amount in claimant.needs.items():
+            totals[name] += column * (1, amount, 1) * (amount > 0)
+    rows = []
+    for name, (requests, held, waited) in totals.items():
+        capacity = model.resources[name]
+        use, queue = held and held / (capacity * tally.length), waited and waited / tally.length
+        rows.append(
+            (
+                name,
+                capacity,
+                use,
+                requests / runs,
+                waited and waited / requests,
+                waited / runs,
+                queue,
+            )
+        )
+    names = "resource capacity utilisation requests mean_wait total_wait mean_queue"
+    table = pd.DataFrame(rows, columns=names.split())
+    return table if model.copies or model.can_block else table.drop(columns="mean_queue")
+
+
+def copies(model: Model, outline: Outline, tally: Tally, confidence: float) -> pd.DataFrame:
+    """The interval is that of a ratio of sums over runs, since one run's copies go together."""
+    rows = []
+    for n, node in enumerate(model.copies):
+        (runs, ended, total), products = tally.copy_sums[n, 0], tally.copy_sums[n]
+        mean, reach, quantiles = math.nan, math.nan, [math.nan] * 2
+        if ended:
+            mean = total / ended
+            squares = max(np.dot((0, -mean, 1), products @ (0, -mean, 1)), 0)
+            sd = math.sqrt(squares / max(runs - 1, 1)) * runs / ended
+            reach = margin(sd, int(runs), confidence) if model.has_chance else 0.0
+        if tally.copy_times[n]:
+            times = np.sort(np.concatenate(tally.copy_times[n]))
+            quantiles = [times[rank(q, times.size)] for q in (0.5, 0.95)]
+        interval = float(mean - reach), float(mean + reach)
+        rows.append(
+            (node.name, outline.caption(node), node.count, ended / runs, mean, interval, *quantiles)
+        )
+    return pd.DataFrame(
+        rows, columns=["copies", "label", "count", "ended", "mean", "mean_ci", "p50", "p95"]
+    )

@@ -35,12 +35,14 @@ def quickest_engine(simulator: Simulator, runs: int) -> Engine:
 
 def array_refusal(simulator: Simulator) -> InputError | None:
     """Why the array engine cannot make these runs, if it cannot."""
-    if simulator.is_limited:
+    refusal = RULES.refusal(simulator.model.network)
+    if simulator.is_limited and not refusal:
         return InputError(
-            "the array engine (batch) does not model resources, and this model needs some; "
+            "the array engine (batch) does not model resources, "
+            f"and {simulator.model.first_claim} needs some; "
             "use the simpy engine, or the unlimited policy to ignore resources on purpose"
         )
-    return RULES.refusal(simulator.model.network)
+    return refusal
 
 
 @dataclass

@@ -9,7 +9,7 @@ import pandas as pd
 
 from ndsan_des.engine.records import Choices, Detail, Executions, Tally
 from ndsan_des.engine.simulator import DEFAULT_EFFORT, Policy, Simulator
-from ndsan_des.model.errors import InputError, one_of, quote
+from ndsan_des.model.errors import check_callable, one_of
 from ndsan_des.model.model import Model
 from ndsan_des.replication import data_frames
 from ndsan_des.replication.job import Engine, Job, choose_engine
@@ -38,7 +38,8 @@ def replicate(
 ) -> Result:
     """Make many runs of a model and gather them.
 
-    Without ``runs``, makes as many as keep the CDF within ``error`` (0.02) at ``confidence``.
+    Without ``runs``, makes as many as keep the CDF within ``error`` (0.02) at ``confidence``,
+    or fewer if a run has very many copies.
     ``detail`` says what is kept: "times", "activities" or "timelines". ``workers`` is a number of
     local processes or any ``concurrent.futures`` executor, and ``scheduler`` the address of a
     Dask cluster; neither they nor the ``engine`` change any run.
@@ -50,14 +51,13 @@ def replicate(
     kept. ``on_progress`` receives the number of runs done and the total.
     """
     simulator = Simulator(model, seed, policy, effort, until)
-    runs = choose_runs(runs, error, confidence)
+    runs = choose_runs(runs, error, confidence, model)
     one_of(detail, get_args(Detail), "detail")
-    for name, given in (("on_timelines", on_timelines), ("on_progress", on_progress)):
-        if given is not None and not callable(given):
-            raise InputError(f"{name} is {quote(given)}; it must be a function")
+    check_callable(on_timelines, "on_timelines")
+    check_callable(on_progress, "on_progress")
     engine = choose_engine(engine, simulator, runs)
     job = Job(simulator, engine, "timelines" if on_timelines else detail)
-    times, tally = np.empty(runs), Tally.empty(len(model.activities))
+    times, tally = np.empty(runs), Tally.empty(model)
     executions, choices = [], []
     with closing(blocks(job, runs, workers, scheduler)) as done:
         for block in done:

@@ -14,6 +14,7 @@ from ndsan_des.model.jupyter_hook import Displayable
 from ndsan_des.model.model import Model
 from ndsan_des.model.numbers import TIE, integer, moment, probability
 from ndsan_des.replication import data_frames, intervals
+from ndsan_des.replication.queues import queue_lengths
 from ndsan_des.replication.sample import Sample
 from ndsan_des.replication.sample_size import coefficient
 from ndsan_des.replication.unseen import Unseen
@@ -76,7 +77,7 @@ class Result(Displayable):
 
     @property
     def finished_ci(self) -> tuple[float, float]:
-        if self.until is None:
+        if self.until is None and not self.model.can_block:
             return 1.0, 1.0
         return self._share_ci(self._finishes)
 
@@ -97,7 +98,7 @@ class Result(Displayable):
         if not self.model.has_chance:
             return self.mean, self.mean
         margin = intervals.margin(self.sd, self._finishes, self.confidence)
-        margin = Unseen(self._finishes, self.confidence, margin).in_one(self.model)
+        margin = Unseen(self.runs, self.confidence, margin, self.finished).in_one(self.model)
         return self.mean - margin, self.mean + margin
 
     def quantile(self, q: float) -> float:
@@ -136,7 +137,7 @@ class Result(Displayable):
 
     @cached_property
     def branches(self) -> pd.DataFrame:
-        """How often each branch of a decision, and each move of a routing, was taken."""
+        """How often each way of a decision or routing was taken, and each branch of a race won."""
         return data_frames.branches(self._sample.outline, _kept(self._sample.tally, "activities"))
 
     @cached_property
@@ -147,8 +148,18 @@ class Result(Displayable):
     @cached_property
     def resources(self) -> pd.DataFrame:
         """A row for each resource: its utilisation, and the waits of those who need it."""
-        length = _kept(self._sample.tally, "activities").length / self.runs
-        return data_frames.resources(self.model, self.activities, length)
+        return data_frames.resources(self.model, _kept(self._sample.tally, "activities"), self.runs)
+
+    @cached_property
+    def copies(self) -> pd.DataFrame:
+        """A row for each copies construct: the time from a copy's start to its end."""
+        tally = _kept(self._sample.tally, "activities")
+        return data_frames.copies(self.model, self._sample.outline, tally, self.confidence)
+
+    @cached_property
+    def queues(self) -> pd.DataFrame:
+        """The mean number waiting for each resource or buffer over time, in the first runs."""
+        return queue_lengths(self._sample.simulator, self.runs)
 
     @cached_property
     def timelines(self) -> pd.DataFrame:

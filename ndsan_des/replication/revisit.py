@@ -16,7 +16,7 @@ from ndsan_des.replication.result import Result, sample_of
 def first_blocks(result: Result, runs: int) -> Iterator[Block]:
     """The timelines of the first runs, a few at a time so that they need little memory."""
     sample = sample_of(result)
-    if sample.executions and sample.choices:
+    if sample.executions and sample.choices and not result.model.copies:
         kept: Any = [
             [column[: table.run.searchsorted(runs)] for column in table]
             for table in (sample.executions, sample.choices)

@@ -5,10 +5,15 @@ from itertools import count
 
 from ndsan_des.model.errors import InputError
 from ndsan_des.model.limits import MAX_RUNS
+from ndsan_des.model.model import Model
 from ndsan_des.model.numbers import integer, number, show
 
 DEFAULT_ERROR = 0.02
 DEFAULT_CONFIDENCE = 0.95
+
+# Executions in all that a default may ask for: where cases can wait for each other, and elsewhere.
+_WITH_WAITS, _WITHOUT = 250_000, 25_000_000
+_FEWEST = 10
 
 
 def fraction(value: float, what: str, example: float) -> float:
@@ -44,13 +49,23 @@ def runs_needed(error: float = DEFAULT_ERROR, confidence: float = DEFAULT_CONFID
     return math.ceil(round(ratio**2, 6))  # 68 squared must not become 4,625
 
 
-def choose_runs(runs: int | None, error: float | None, confidence: float) -> int:
+def choose_runs(runs: int | None, error: float | None, confidence: float, *models: Model) -> int:
     fraction(confidence, "confidence", 0.95)
-    if runs is None:
-        return runs_needed(DEFAULT_ERROR if error is None else error, confidence)
+    if runs is None and error is None:
+        return min(runs_needed(DEFAULT_ERROR, confidence), *map(_most_by_default, models))
+    if runs is None and error is not None:
+        return runs_needed(error, confidence)
     if error is not None:
         raise InputError("give either the number of runs or the error, not both")
     return integer(runs, "runs", 1, MAX_RUNS)
+
+
+def _most_by_default(model: Model) -> int:
+    """A run of thousands of copies is a large sample in itself, and takes as long as one."""
+    if not model.copies:
+        return MAX_RUNS
+    budget = _WITH_WAITS if model.uses_resources or model.buffers else _WITHOUT
+    return max(int(float(f"{budget / max(model.expected_executions, 1):.2g}")), _FEWEST)
 
 
 def ks_critical_value(runs: int, confidence: float = DEFAULT_CONFIDENCE) -> float:

@@ -12,16 +12,16 @@ from typing import Any
 
 import numpy as np
 
+from ndsan_des.model.constructs import Loop
 from ndsan_des.model.durations.bounded import Constant
 from ndsan_des.model.durations.duration import Duration
-from ndsan_des.model.durations.given import Discrete
+from ndsan_des.model.durations.quadrature import chance_grid
 from ndsan_des.model.model import Model
 from ndsan_des.model.numbers import Floats
 from ndsan_des.replication.intervals import most_missed
 
 _SELDOM, _WELL_SEEN = 0.1, 30  # rare is below this chance, and due fewer times than this
 _TO_SPARE = 1.1  # for the error of the grid
-_EDGES = 1 / (1 + np.exp(np.linspace(36, -36, 145)))  # of chances, finest at both ends
 _NUMBERS = {"duration", "p", "repeat", "next"}
 
 
@@ -32,6 +32,7 @@ class Unseen:
     runs: int
     confidence: float
     floor: float
+    finished: float = 1  # the share of the runs that the mean is of
 
     def in_one(self, model: Model) -> float:
         return self._margin(self._own(model))
@@ -42,7 +43,9 @@ class Unseen:
         is_unexplained = not self.floor and not any(size for _, size in parts)
         if is_unexplained or not are_alike(a, b, _NUMBERS):
             # With another shape or capacity, any activity may come to matter differently.
-            longest = max(one.duration.expected for one in (*a.activities, *b.activities))
+            longest = max(
+                (one.duration.expected for one in (*a.activities, *b.activities)), default=0
+            )
             parts += [(1.0, self._mass * longest), *self._own(a), *self._own(b)]
         return self._margin(parts)
 
@@ -64,43 +67,63 @@ class Unseen:
                 rare += size
             else:
                 common = max(common, size)
-        return max(self.floor, _TO_SPARE * (rare + common))
+        return (
+            max(self.floor, _TO_SPARE * common / self.finished) + _TO_SPARE * rare / self.finished
+        )
 
     def _own(self, model: Model) -> Iterator[tuple[float, float]]:
+        bursts = _bursts(model)
         for activity in model.activities:
+            burst = bursts[activity.name]
             starts, duration = model.starts[activity.name], activity.duration
-            if self._is_rare(odd := abs(starts - round(starts))):  # seldom done, or seldom skipped
-                yield odd, min(odd, self._mass) * duration.expected * (odd > 1e-12)
-            yield starts, self._extremes(starts, duration, Constant(duration.expected))
+            odd = abs(starts - round(starts)) / burst  # it is seldom done, or seldom skipped
+            if self._is_rare(odd) and odd > 1e-15 * starts:
+                yield odd, min(odd, self._mass) * burst * duration.expected
+            yield (
+                starts / burst,
+                self._extremes(starts, burst, duration, Constant(duration.expected)),
+            )
 
     def _changed(self, a: Model, b: Model) -> Iterator[tuple[float, float]]:
         old, new = ({one.name: one.duration for one in model.activities} for model in (a, b))
+        bursts = _bursts(a), _bursts(b)
         for name, duration in (old | new).items():
+            burst = max(one.get(name, 1) for one in bursts)
             starts = [m.starts[name] if name in has else 0.0 for m, has in ((a, old), (b, new))]
-            before, more = old.get(name, duration), abs(starts[0] - starts[1])
+            before, more = old.get(name, duration), abs(starts[0] - starts[1]) / burst
             longer = max(before.expected, duration.expected)
-            yield more, min(more, self._mass * max(more, 1)) * longer
+            yield more, min(more, self._mass * max(more, 1)) * burst * longer
             if before != duration:
-                yield min(starts), self._extremes(min(starts), before, duration)
+                yield min(starts) / burst, self._extremes(min(starts), burst, before, duration)
 
-    def _extremes(self, starts: float, one: Duration, other: Duration) -> float:
+    def _extremes(self, starts: float, burst: float, one: Duration, other: Duration) -> float:
         """The work per run in the largest differences between two durations on the same luck."""
         widest = max(one.support[1] - other.support[0], other.support[1] - one.support[0])
-        if not starts or (not self._is_rare(starts) and widest * self._mass < self.floor / 2):
+        is_rare = self._is_rare(starts / burst)
+        mass = self._mass * (burst if is_rare else 1)
+        if not starts or (not is_rare and widest * mass < self.floor / 2):
             return 0.0
         gaps, weights = _gaps(one, other)
-        return float(gaps @ np.diff(np.minimum(np.cumsum(weights) * starts, self._mass), prepend=0))
+        return float(gaps @ np.diff(np.minimum(np.cumsum(weights) * starts, mass), prepend=0))
+
+
+def _bursts(model: Model) -> dict[str, float]:
+    """About how often each activity runs in a run that comes to it at all."""
+    bursts = {id(model.network): 1.0}
+    for node in model.network.walk():
+        for child, starts in zip(node.children, node.starts_of_children(), strict=True):
+            own = node.longest_burst if isinstance(node, Loop) else 1.0
+            bursts[id(child)] = max(bursts[id(node)] * starts, own, 1)
+    return {one.name: bursts[id(one)] for one in model.activities}
 
 
 @lru_cache(maxsize=256)
 def _gaps(one: Duration, other: Duration) -> tuple[Floats, Floats]:
     """How far apart two durations are, from the furthest down, and the chance of each gap."""
-    steps = [np.cumsum(d.atoms[1])[:-1] for d in (one, other) if isinstance(d, Discrete)]
-    edges = np.unique(np.concatenate([_EDGES, *steps]).clip(_EDGES[0], _EDGES[-1]))
-    middles = (edges[:-1] + edges[1:]) / 2
+    middles, widths = chance_grid(one, other)
     gaps = np.abs(one.ppf(middles) - other.ppf(middles))
     order = np.argsort(-gaps)
-    return gaps[order], np.diff(edges)[order]
+    return gaps[order], widths[order]
 
 
 def are_alike(a: Any, b: Any, but: Collection[str] = ()) -> bool:
@@ -108,7 +131,9 @@ def are_alike(a: Any, b: Any, but: Collection[str] = ()) -> bool:
     if a is b or type(a) is not type(b):
         return a is b
     if isinstance(a, Model):
-        return a.resources == b.resources and are_alike(a.network, b.network, but)
+        return (a.resources, a.buffers) == (b.resources, b.buffers) and are_alike(
+            a.network, b.network, but
+        )
     if isinstance(a, tuple):
         return len(a) == len(b) and all(map(partial(are_alike, but=but), a, b))
     if isinstance(a, Duration) or not is_dataclass(a):

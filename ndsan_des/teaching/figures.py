@@ -1,6 +1,6 @@
 """The figures in a lesson's words, such as ``{three: start of I}``, worked out on the spot.
 
-They are looked up in a table, never evaluated. docs/how-to/teaching.md lists them.
+They are looked up in a table, never evaluated. docs/how-to/writing-lessons.md lists them.
 """
 
 import re
@@ -12,7 +12,7 @@ import pandas as pd
 
 from ndsan_des.engine.simulator import Policy, Simulator
 from ndsan_des.formats.files import located
-from ndsan_des.model.errors import one_of
+from ndsan_des.model.errors import InputError, one_of
 from ndsan_des.model.model import Model
 from ndsan_des.model.numbers import number
 from ndsan_des.model.phrasing import spoken
@@ -23,8 +23,8 @@ from ndsan_des.tracing.executions import Execution, deciding_finishes
 from ndsan_des.tracing.single_run import simulate
 from ndsan_des.tracing.trace import Trace, story_of
 
-_RUNS = 400_000  # enough for two decimals to hold
-_RUNS_ON_SIMPY = 4000
+# The most runs, and the most executions in all, for an average: on arrays, and on SimPy.
+_ON_ARRAYS, _ON_SIMPY = (400_000, 20_000_000), (4000, 60_000)
 
 
 @dataclass
@@ -34,6 +34,7 @@ class Case:
     model: Model
     run: int = 0
     policy: Policy = "fifo"
+    heading: str | None = None  # under which its run is shown, if it is
 
     @cached_property
     def trace(self) -> Trace:
@@ -42,12 +43,25 @@ class Case:
     @cached_property
     def result(self) -> Result:
         needs_simpy = array_refusal(Simulator(self.model, policy=self.policy))
-        return replicate(self.model, _RUNS_ON_SIMPY if needs_simpy else _RUNS, policy=self.policy)
+        most, executions = _ON_SIMPY if needs_simpy else _ON_ARRAYS
+        runs = min(most, int(executions / max(self.model.expected_executions, 1)) + 1)
+        return replicate(self.model, runs if self.model.has_chance else 1, policy=self.policy)
 
-    def execution(self, activity: str) -> Execution:
-        """The first time that an activity ran."""
-        first = {one.node.name: one for one in reversed(story_of(self.trace).executions)}
-        return first[one_of(activity, first, "activity of this run")]
+    def execution(self, name: str, which: int = 0) -> Execution:
+        """The first time, or the last, that an activity, hold, put or take happened."""
+        story = story_of(self.trace)
+        done = [one for one in story.spans if one.granted]
+        nodes = {id(one.node): one.node for one in done}.values()
+        node = story.outline.find(name, "activity of this run", nodes)
+        return [one for one in done if one.node is node][which]
+
+    def rows(self, table: str, key: str, name: str) -> pd.DataFrame:
+        """The rows of one of the result's tables that are about a node or a resource."""
+        rows: pd.DataFrame = getattr(self.result, table)
+        known = dict(zip(rows.get("label", rows[key]), rows[key], strict=True))
+        known |= {one: one for one in rows[key]}
+        wanted = known[one_of(name, known, key)]
+        return rows.loc[rows[key].eq(wanted), :]
 
 
 def _cause(case: Case, activity: str) -> str:
@@ -62,21 +76,30 @@ def _events(case: Case, time: str) -> str:
     return ", ".join(instant["node"] + " " + instant["kind"])
 
 
-def _of(table: pd.DataFrame, key: str, name: str) -> pd.DataFrame:
-    return table[table[key] == one_of(name, table[key], key)]
+def _shares(table: str, key: str) -> Callable[[Case, str], str]:
+    def shares(case: Case, name: str) -> str:
+        each = [f"{share:.0%}" for share in case.rows(table, key, name)["share"]]
+        return spoken(each, 6) if len(each) <= 6 else f"{', '.join(each[:5])} and so on"
+
+    return shares
 
 
-def _passes(case: Case, loop: str) -> str:
-    return spoken(f"{share:.0%}" for share in _of(case.result.loops, "loop", loop)["share"])
+def _column(table: str, key: str, column: str) -> Callable[[Case, str], object]:
+    def figure(case: Case, name: str) -> object:
+        if column not in (rows := case.rows(table, key, name)):
+            raise InputError("this figure is for models with copies, holds or buffers")
+        return rows[column].iloc[0]
+
+    return figure
 
 
 # For each figure, how to work it out from what follows its words, and its usual format.
 _FIGURES: dict[str, tuple[Callable[[Case, str], object], str]] = {
     "end": (lambda case, _: case.trace.completion_time, "g"),
-    "work": (
-        lambda case, _: sum(one.finish - one.start for one in story_of(case.trace).executions),
-        "g",
-    ),
+    "work": (lambda case, _: case.trace.work, "g"),
+    "span": (lambda case, _: case.trace.span, "g"),
+    "parallelism": (lambda case, _: case.trace.parallelism, ".3g"),
+    "last finish of": (lambda case, name: case.execution(name, -1).finish, "g"),
     "start of": (lambda case, name: case.execution(name).start, "g"),
     "finish of": (lambda case, name: case.execution(name).finish, "g"),
     "slack of": (lambda case, name: case.execution(name).slack, "g"),
@@ -85,13 +108,18 @@ _FIGURES: dict[str, tuple[Callable[[Case, str], object], str]] = {
     "mean": (lambda case, _: case.result.mean, ".1f"),
     "percentile": (lambda case, level: case.result.quantile(number(level, "it") / 100), ".1f"),
     "chance by": (lambda case, time: case.result.probability(number(time, "the time")), ".0%"),
-    "criticality of": (
-        lambda case, name: _of(case.result.activities, "activity", name)["criticality"].item(),
-        ".0%",
-    ),
-    "passes of": (_passes, "s"),
+    "deadlock": (lambda case, _: 1 - case.result.finished, ".0%"),
+    "criticality of": (_column("activities", "activity", "criticality"), ".0%"),
+    "chance of": (_column("activities", "activity", "executed"), ".0%"),
+    "executions of": (_column("activities", "activity", "executions"), ".1f"),
+    "passes of": (_shares("loops", "loop"), "s"),
+    "shares of": (_shares("branches", "decision"), "s"),
+    "time per copy of": (_column("copies", "copies", "mean"), ".1f"),
+    "utilisation of": (_column("resources", "resource", "utilisation"), ".0%"),
+    "wait for": (_column("resources", "resource", "mean_wait"), ".1f"),
+    "queue for": (_column("resources", "resource", "mean_queue"), ".1f"),
 }
-_TAKES_A_NAME = (" of", " at", " by", "percentile")
+_TAKES_A_NAME = (" of", " at", " by", " for", "percentile")
 
 
 def filled(text: str, own: Case, others: Mapping[str, Case]) -> str:

@@ -5,12 +5,16 @@ import sys
 from rich.console import Console
 from rich.syntax import Syntax
 
+from ndsan_des.teaching.figures import Case
 from ndsan_des.teaching.lesson_file import bundled_lessons, find_lesson
+from ndsan_des.tracing.trace import story_of
 from ndsan_des.views import words
-from ndsan_des.views.documents import Document
+from ndsan_des.views.documents import Document, image_address
 from ndsan_des.views.pages.replay import replay_page
 from ndsan_des.views.terminal.console import paragraph, say, table
 from ndsan_des.views.terminal.traces import print_events, print_gantt
+
+_MOST_EVENTS = 60  # that are worth reading one by one
 
 
 def print_list(out: Console) -> None:
@@ -41,10 +45,14 @@ def print_lesson(out: Console, which: str | None) -> None:
         say(out)
         say(out, "Press Enter when you have an answer.", "dim")
         sys.stdin.readline()
-    section(f"What happens in run {trace.run}")
-    print_events(out, trace)
-    say(out)
+    section(lesson.case.heading or f"What happens in run {trace.run}")
+    if len(story_of(trace).log) <= _MOST_EVENTS:
+        print_events(out, trace)
+        say(out)
     print_gantt(out, trace)
+    for case in (case for case in lesson.others.values() if case.heading):
+        section(str(case.heading))
+        print_gantt(out, case.trace)
     section("The engine's code that does it")
     out.print(Syntax(lesson.code, "python", theme="ansi_dark", word_wrap=True))
     section("Answer", *answer)
@@ -57,5 +65,13 @@ def lesson_page(which: str | None) -> Document:
         "question": " ".join(lesson.paragraphs("question")),
         "answer": lesson.paragraphs("answer"),
         "code": lesson.code,
+        "charts": [(case.heading, _chart(case)) for case in lesson.others.values() if case.heading],
     }
     return replay_page(lesson.case.trace, lesson=parts)
+
+
+def _chart(case: Case) -> str:
+    from ndsan_des.views.plots.gantt import plot_gantt
+    from ndsan_des.views.plots.saving import as_svg
+
+    return image_address(as_svg(lambda ax: plot_gantt(case.trace, ax, note=case.heading)))

@@ -74,7 +74,7 @@ def read_lesson(path: Path) -> Lesson:
             'then "## Question", then "## Answer"'
         )
     entry = Entry(ModelReader(str(path)), settings, "the lesson")
-    entry.check_keys(("number", "code"), ("run", "policy", "cases"))
+    entry.check_keys(("number", "code"), ("run", "policy", "show", "cases"))
     own = _case(entry, Case(read_model(path.with_suffix(".yaml"))), path)
     others = {name: _case(one, own, path) for name, one in _cases(entry).items()}
     with located(f"{path}:{settings.lines['number']}"):
@@ -93,7 +93,7 @@ def _cases(entry: Entry) -> dict[str, Entry]:
     for name in cases:
         fields = _mapping(Entry(entry.source, cases), name)
         found[name] = Entry(entry.source, fields, f"case {quote(name)}")
-        found[name].check_keys((), ("set", "network", "run", "policy"))
+        found[name].check_keys((), ("set", "network", "run", "policy", "show"))
     return found
 
 
@@ -109,9 +109,10 @@ def _case(entry: Entry, base: Case, path: Path) -> Case:
     run, policy = entry.text("run") or base.run, entry.text("policy") or base.policy
     with located(f"{path}:{entry.fields.line}" if entry.fields else path):
         if network:
-            model = Model(network, name=model.name, unit=model.unit, resources=model.resources)
+            shared: dict[str, Any] = {"resources": model.resources, "buffers": model.buffers}
+            model = Model(network, name=model.name, unit=model.unit, **shared)
         known: Any = one_of(policy, get_args(Policy), "policy")
-        return Case(change(model, changes), whole(run, "run"), known)
+        return Case(change(model, changes), whole(run, "run"), known, entry.text("show"))
 
 
 def _paragraphs(parts: re.Match[str], section: str) -> list[tuple[int, str]]:

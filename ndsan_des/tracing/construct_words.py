@@ -1,13 +1,15 @@
 """The words for each kind of construct: in a count, in the story of a run, and on its arcs."""
 
+from collections.abc import Mapping
 from typing import Any
 
 from ndsan_des.engine.log import Event
-from ndsan_des.model.constructs import Loop
+from ndsan_des.model.constructs import Activity, Copies, Decision, Hold, Loop, Race
 from ndsan_des.model.constructs.choice import Way
+from ndsan_des.model.constructs.loop import UNTIL
 from ndsan_des.model.outline import Outline
 from ndsan_des.model.per_kind import PerKind
-from ndsan_des.model.phrasing import percent
+from ndsan_des.model.phrasing import percent, spoken
 
 
 class Words:
@@ -34,8 +36,26 @@ class Words:
         """What the arc of a way says of its chance."""
         return percent(way.chance)
 
+    def about(self, node: Any) -> str:
+        """Its own numbers, apart from the chances of its ways."""
+        return ""
+
+
+class _Activity(Words):
+    def about(self, node: Activity) -> str:
+        needs = needs_text(node.needs)
+        return f"{node.duration}; needs {needs}" if needs else str(node.duration)
+
 
 class _Decision(Words):
+    def about(self, node: Decision) -> str:
+        return "any of" if node.inclusive else ""
+
+    def chance(self, node: Decision, way: Way) -> str:
+        if not node.branches[way.position].default:
+            return percent(way.chance)
+        return f"{percent(way.chance)}, or by default" if way.chance else "by default"
+
     def mark(self, event: Event, way: Way, outline: Outline) -> str:
         return f"{outline.caption(event.node)} \u2192 {way.name}"
 
@@ -44,6 +64,8 @@ class _Loop(Words):
     def sentence(self, event: Event, way: Way, outline: Outline) -> str:
         passage = event.passes[-1]
         caption, chance = outline.caption(event.node), event.node.chance(passage)
+        if way.position == UNTIL:
+            return f'"{caption}" exits, as "{event.node.until}" won'
         if way.returns:
             return f'"{caption}" calls for repeat {passage} (chance {percent(chance)})'
         few = {1: "without a repeat", 2: "after 1 repeat"}
@@ -52,6 +74,9 @@ class _Loop(Words):
 
     def gist(self, event: Event, way: Way) -> str:
         return str(event.passes[-1] - (not way.returns))
+
+    def about(self, node: Loop) -> str:
+        return f"until {node.until}" if node.until else ""
 
     def chance(self, node: Loop, way: Way) -> str:
         if not way.returns:
@@ -70,15 +95,59 @@ class _Routing(Words):
         return f'"{outline.caption(event.node)}" moves from {source} to {target}{chance}'
 
 
+class _Race(Words):
+    def sentence(self, event: Event, way: Way, outline: Outline) -> str:
+        who = f'"{way.name}"' if way.label else entrant(way, outline)
+        wins = "is among the winners of" if event.choice.takes_several else "wins"
+        return f'{who} {wins} "{outline.caption(event.node)}"'
+
+    def mark(self, event: Event, way: Way, outline: Outline) -> str:
+        return "" if event.choice.takes_several else f"{entrant(way, outline)} wins"
+
+    def chance(self, node: Race, way: Way) -> str:
+        return ""
+
+    def about(self, node: Race) -> str:
+        return f"first {node.winners} of {len(node.branches)}" if node.winners > 1 else ""
+
+
+def entrant(way: Way, outline: Outline) -> str:
+    """What to call a branch of a race: by its label, or else by what it does."""
+    is_named = way.to and not way.label and (way.to.name or way.to.label)
+    return outline.caption(way.to) if way.to and is_named else way.name
+
+
+class _Copies(Words):
+    def about(self, node: Copies) -> str:
+        count = (
+            f"first {node.needed:,} of {node.count:,}" if node.cancels else f"\u00d7 {node.count:,}"
+        )
+        return f"{count}, every {node.every}" if node.every else count
+
+
+class _Hold(Words):
+    def about(self, node: Hold) -> str:
+        return f"holds {needs_text(node.needs)}"
+
+
+def needs_text(needs: Mapping[str, int]) -> str:
+    return spoken(name if n == 1 else f"{n} \u00d7 {name}" for name, n in needs.items() if n)
+
+
 WORDS = PerKind(
     "narration",
     {
-        "activity": Words("activities"),
+        "activity": _Activity("activities"),
         "sequence": Words("sequences"),
         "parallel": Words("parallel"),
         "acyclic": Words("acyclic"),
         "decision": _Decision("decisions"),
         "loop": _Loop("loops"),
         "routing": _Routing("routings"),
+        "race": _Race("races"),
+        "copies": _Copies("copies"),
+        "hold": _Hold("holds"),
+        "put": Words("puts"),
+        "take": Words("takes"),
     },
 )

@@ -1,55 +1,47 @@
 """The executions of one run, read from its log, with their criticality, slack and causes."""
 
 import math
-from dataclasses import dataclass, field
+from collections.abc import Mapping
+from dataclasses import dataclass
 
-from ndsan_des.engine.log import Causes, Log, binding, critical_events, iteration, ready_time
+from ndsan_des.engine.log import Causes, Event, Log, binding, critical_events, iteration, ready_time
+from ndsan_des.engine.spans import Span, spans_of
 from ndsan_des.model.constructs import Activity
+from ndsan_des.model.constructs.sharing import Transfer
 from ndsan_des.model.outline import Outline
 
 
-@dataclass(frozen=True, eq=False)
-class Execution:
-    """One time that an activity ran. ``started`` and ``finished`` are positions in the log."""
+@dataclass(eq=False)
+class Execution(Span):
+    """A span with its place in the run: mostly, one time that an activity ran."""
 
-    node: Activity = field(repr=False)
-    title: str  # the caption, with the pass if it is in a loop
-    iteration: str
-    ready: float
-    start: float
-    finish: float
-    critical: bool
-    slack: float
-    started: int
-    finished: int
+    title: str = ""  # the caption, with the pass or copy that it is in
+    critical: bool = False
+    slack: float = math.inf
+
+    @property
+    def iteration(self) -> str:
+        return iteration(self.passes)
+
+    @property
+    def is_work(self) -> bool:
+        return self.granted and isinstance(self.node, Activity)
+
+    @property
+    def needs(self) -> Mapping[str, int]:
+        return {} if isinstance(self.node, Transfer) else self.node.needs
 
 
-def titled(caption: str, passes: str) -> str:
-    return f"{caption} [pass {passes}]" if passes else caption
-
-
-def read_executions(log: Log, ends: Causes, outline: Outline) -> list[Execution]:
-    """Every execution, by start time and then in file order."""
+def read_spans(log: Log, ends: Causes, outline: Outline) -> list[Execution]:
+    """Every span, by start time, then in file order, and then by pass and copy."""
     critical, slack = critical_events(log, ends), _slack(log, ends)
-    executions = []
-    for finished, event in enumerate(log):
-        if event.kind == "finish":
-            node, started, passed = event.node, event.causes[0], iteration(event.passes)
-            executions.append(
-                Execution(
-                    node=node,
-                    title=titled(outline.caption(node), passed),
-                    iteration=passed,
-                    ready=float(ready_time(log, log[started])),
-                    start=float(log[started].time),
-                    finish=float(event.time),
-                    critical=critical[finished],
-                    slack=0.0 if critical[finished] else slack[finished],
-                    started=started,
-                    finished=finished,
-                )
-            )
-    return sorted(executions, key=lambda one: (one.start, outline.position(one.node)))
+    spans = []
+    for span in spans_of(log):
+        spans.append(one := Execution(**vars(span), title=outline.titled(span.node, span.passes)))
+        if not (one.cancelled or one.stuck):
+            one.critical = critical[one.finished]
+            one.slack = 0.0 if one.critical else slack[one.finished]
+    return sorted(spans, key=lambda one: (one.start, outline.position(one.node), one.passes))
 
 
 def _slack(log: Log, ends: Causes) -> list[float]:
@@ -58,7 +50,7 @@ def _slack(log: Log, ends: Causes) -> list[float]:
     for position in reversed(range(len(log))):
         event = log[position]
         for cause in event.causes:
-            gap = 0.0 if event.kind == "finish" else event.time - log[cause].time
+            gap = 0.0 if event.kind in ("finish", "arrive") else event.time - log[cause].time
             slack[cause] = min(slack[cause], slack[position] + gap)
     return slack
 
@@ -73,6 +65,24 @@ def deciding_finishes(log: Log, causes: Causes) -> list[int]:
         seen.add(position)
         if log[position].kind == "finish":
             found.append(position)
-        else:
+        elif not is_arrival(log[position]):
             stack += binding(log, log[position].causes)
     return sorted(found)
+
+
+def is_arrival(event: Event) -> bool:
+    """Whether it is a copy that started when it did because its gap had gone by."""
+    return event.kind == "arrive" and event.node.every is not None and event.passes[-1] > 1
+
+
+def longest_path(log: Log, ends: Causes) -> float:
+    """The span: how long the run would be if nothing waited for a resource or for room."""
+    reach: list[float] = []
+    for event in log:
+        causes = event.causes
+        if event.kind in ("start", "acquire", "put"):
+            causes = causes[:1]
+        before = max((reach[cause] for cause in causes), default=0.0)
+        takes_time = event.kind in ("finish", "arrive")
+        reach.append(before + (event.time - ready_time(log, event) if takes_time else 0.0))
+    return reach[ends[0]] if ends else max(reach)

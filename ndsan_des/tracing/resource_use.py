@@ -8,6 +8,7 @@ from itertools import accumulate
 
 import numpy as np
 
+from ndsan_des.engine.spans import wanted_by
 from ndsan_des.tracing.executions import Execution
 
 
@@ -24,14 +25,34 @@ def levels(spans: Iterable[tuple[float, float, int]], times: Iterable[float]) ->
     changes = Counter(dict.fromkeys(times, 0))
     for start, finish, amount in spans:
         changes[start] += amount
-        changes[finish] -= amount
+        if finish < math.inf:
+            changes[finish] -= amount
     moments = sorted(changes)
     return Levels(moments, list(accumulate(changes[moment] for moment in moments)))
 
 
 def in_use(executions: list[Execution], resource: str, times: Iterable[float]) -> Levels:
-    spans = ((one.start, one.finish, one.node.needs.get(resource, 0)) for one in executions)
-    return levels(spans, times)
+    holding = (one for one in executions if one.granted and one.needs.get(resource))
+    return levels(((one.start, _over(one), one.needs[resource]) for one in holding), times)
+
+
+def queued(spans: list[Execution], name: str, times: Iterable[float]) -> Levels:
+    """How many are waiting for a resource, or at either end of a buffer."""
+    waiting = (one for one in spans if name in wanted_by(one.node))
+    return levels(
+        ((one.ready, one.start if one.granted else _over(one), 1) for one in waiting), times
+    )
+
+
+def stocked(spans: list[Execution], buffer: str, times: Iterable[float]) -> Levels:
+    moved = (one for one in spans if one.granted and getattr(one.node, "buffer", None) == buffer)
+    return levels(
+        ((one.start, math.inf, 1 if one.node.kind == "put" else -1) for one in moved), times
+    )
+
+
+def _over(span: Execution) -> float:
+    return math.inf if span.stuck else span.finish
 
 
 class Contention:
@@ -43,8 +64,8 @@ class Contention:
         self._capacities = capacities
         self._users: dict[str, list[Execution]] = {resource: [] for resource in capacities}
         for one in executions:  # they come by start time
-            for resource, amount in one.node.needs.items():
-                if amount and one.start < one.finish:
+            for resource, amount in one.needs.items():
+                if amount and one.granted and one.start < one.finish:
                     self._users[resource].append(one)
         self._spans = {
             resource: np.array([(one.start, one.finish) for one in users]).reshape(-1, 2).T
@@ -58,7 +79,7 @@ class Contention:
     def holders(self, waiter: Execution) -> dict[str, list[Execution]]:
         """Each resource that fell short during a wait, with the latest of those that held it."""
         found = {}
-        for resource, need in waiter.node.needs.items() if waiter.start > waiter.ready else ():
+        for resource, need in waiter.needs.items() if waiter.start > waiter.ready else ():
             times, used = self._usage[resource]
             first, last = (
                 times.searchsorted(waiter.ready, "right") - 1,

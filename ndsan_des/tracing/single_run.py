@@ -4,6 +4,7 @@ from collections.abc import Generator
 
 import simpy
 
+from ndsan_des.engine.instants import INTERRUPTIONS, EndOfInstant
 from ndsan_des.engine.resources.pool import Pool, allocator_of
 from ndsan_des.engine.simulator import DEFAULT_EFFORT, Policy, Simulator
 from ndsan_des.model.errors import InputError, expect
@@ -37,6 +38,7 @@ def start(
 
     Give each case its own ``run`` number, or they will share their luck. Cases with the same
     ``pool`` compete for it; without one, a case has the model's resources to itself.
+    Interrupting the process cancels the case's work, and gives its resources back.
     """
     expect(env, simpy.Environment, "env", "give a simpy.Environment")
     if pool is None and Simulator(model).is_limited:
@@ -47,8 +49,17 @@ def start(
     number = _number(run)
     case = simulator.case(env, number, allocator_of(pool) if pool else None)
 
+    def stop(root: simpy.Process) -> None:
+        if root.is_alive:
+            case.cancel(root, ())
+
     def process() -> Generator[simpy.Event, object, Trace]:
-        yield simulator.begin(case)
+        root = simulator.begin(case)
+        try:
+            yield root
+        except simpy.Interrupt:
+            EndOfInstant(env, INTERRUPTIONS).callbacks.append(lambda _: stop(root))
+            raise
         return Trace(simulator, number, case)
 
     return env.process(process())

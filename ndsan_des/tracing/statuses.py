@@ -1,16 +1,20 @@
 """The status of every node after every event of a run. A *step* counts the events so far."""
 
-from collections import abc, defaultdict
+from collections import Counter, abc, defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
-from ndsan_des.engine.log import Log
-from ndsan_des.engine.run import Life
+from ndsan_des.engine.log import Kind, Log, Passes, follows_its_like
+from ndsan_des.engine.process_tree import Life
+from ndsan_des.engine.spans import wanted_by
 from ndsan_des.model.constructs import Activity, Acyclic, Node
 from ndsan_des.model.outline import Outline
+from ndsan_des.tracing.executions import Execution
 
-Status: TypeAlias = Literal["pending", "waiting", "running", "done", "skipped"]
+Status: TypeAlias = Literal["pending", "waiting", "running", "done", "cancelled", "skipped"]
+
+_OF_ACTIVITIES: dict[Kind, Status] = {"start": "running", "finish": "done", "cancel": "cancelled"}
 
 
 @dataclass(frozen=True)
@@ -19,21 +23,26 @@ class Wait:
 
     node: Node
     since: int
-    arrivals: tuple[tuple[Node | str, int], ...]  # parts, or the names of resources
+    arrivals: tuple[tuple[Node | str, int], ...]  # parts, or resources and buffers by name
 
     def missing(self, step: int) -> list[Node | str]:
         return [what for what, arrival in self.arrivals if self.since <= step < arrival]
 
 
 class Statuses:
-    def __init__(self, log: Log, lives: list[Life], outline: Outline) -> None:
+    def __init__(
+        self, log: Log, lives: list[Life], spans: list[Execution], outline: Outline
+    ) -> None:
         self._log, self._lives, self._outline = log, lives, outline
         self.blockers = self._blockers()
-        self.waits = [*self._member_waits(), *self._logged_waits()]
+        self.waits = [*self._member_waits(), *_claim_waits(spans), *self._join_waits()]
         # For each step, the nodes (by position) whose status changes on reaching it.
         self.changes: list[dict[int, Status]] = [{} for _ in range(len(log) + 1)]
         self._status: list[Status] = ["pending"] * len(outline.nodes)
         self._ran: set[int] = set()
+        # Copies are the same node many times over. It runs while any does, or else waits likewise.
+        self._running: Counter[int] = Counter()
+        self._asking: defaultdict[int, set[Passes]] = defaultdict(set)
         self._replay()
 
     def at(self, step: int) -> list[Status]:
@@ -66,46 +75,85 @@ class Statuses:
                 ends = tuple((self._lives[n].node, self._lives[n].ended) for n in blockers)
                 yield Wait(first, life.born, ends)
 
-    def _logged_waits(self) -> Iterator[Wait]:
-        """Waits for resources, and at the closing join of a fork from its first arrival on."""
-        log = self._log
+    def _join_waits(self) -> Iterator[Wait]:
+        """Waits at the closing join of a fork, from its first arrival on."""
         begun_by = {
             event.causes[0]: event.node
-            for event in log
+            for event in self._log
             if event.kind in ("request", "start") and event.causes
         }
-        for position, event in enumerate(log):
-            kind, node, causes, parts = event.kind, event.node, event.causes, event.parts
-            if kind == "start" and causes and log[causes[0]].kind == "request":
-                needs = tuple((name, position + 1) for name, n in node.needs.items() if n)
-                yield Wait(node, causes[0] + 1, needs)
-            elif kind == "join" and closes(node, parts):
-                arrivals = tuple((part, n + 1) for part, n in zip(parts, causes, strict=True))
-                yield Wait(begun_by.get(position) or node, min(causes) + 1, arrivals)
+        for position, event in enumerate(self._log):
+            if event.kind == "join" and closes(event.node, event.parts):
+                ends = {
+                    id(part): (part, n + 1)
+                    for n, part in sorted(
+                        zip(event.causes, event.parts, strict=True), key=lambda pair: pair[0]
+                    )
+                }
+                arrivals = tuple(ends.pop(id(part)) for part in event.parts if id(part) in ends)
+                yield Wait(begun_by.get(position) or event.node, min(event.causes) + 1, arrivals)
 
     def _replay(self) -> None:
         """Activities follow the log. Other constructs run while their process is at work."""
         marks: defaultdict[int, list[tuple[Node, Status]]] = defaultdict(list)
+        cut_short: defaultdict[int, list[Node]] = defaultdict(list)
         for life, blockers in zip(self._lives, self.blockers, strict=True):
-            if not isinstance(life.node, Activity):
-                begins = max((self._lives[n].ended for n in blockers), default=life.born)
-                marks[begins].append((life.node, "running"))
-                marks[life.ended].append((life.node, "done"))
+            awaited = [self._lives[n] for n in blockers]
+            if not isinstance(life.node, Activity) and not any(one.cancelled for one in awaited):
+                marks[max((one.ended for one in awaited), default=life.born)].append(
+                    (life.node, "running")
+                )
+                marks[life.ended].append((life.node, "cancelled" if life.cancelled else "done"))
+            if life.cancelled and not self._lives[life.parent or 0].cancelled:
+                cut_short[life.ended].append(life.node)
+        waiting: defaultdict[int, list[Node]] = defaultdict(list)
         for wait in self.waits:
-            marks[wait.since].append((wait.node, "waiting"))
+            waiting[wait.since].append(wait.node)
         for step in range(len(self._log) + 1):
             if step:
                 self._apply(step)
             for node, status in marks[step]:
-                self._set(step, node, status)
+                self._count(step, node, status)
+            for node in waiting[step]:
+                if not (isinstance(node, Activity) and self._running[id(node)]):
+                    self._set(step, node, "waiting")
+            for part in {id(part): part for part in cut_short[step]}.values():
+                self._abandon(step, part)
 
     def _apply(self, step: int) -> None:
         event = self._log[step - 1]
-        if event.kind in ("start", "finish"):
-            self._set(step, event.node, "running" if event.kind == "start" else "done")
+        kind, node = event.kind, event.node
+        if kind == "request":
+            self._asking[id(node)].add(event.passes)
         elif way := event.way:
-            for part, is_ahead in event.node.prospects(way):
-                self._settle(step, part, "pending" if is_ahead else "skipped")
+            adds = event.choice.takes_several and follows_its_like(self._log, event)
+            for part, is_ahead in node.prospects(way):
+                if is_ahead or not adds:
+                    self._settle(step, part, "pending" if is_ahead else "skipped")
+        elif event.passes in self._asking[id(node)] and kind != "join":
+            self._asking[id(node)].remove(event.passes)
+            if kind != "start" and not (isinstance(node, Activity) and self._running[id(node)]):
+                self._set(step, node, "cancelled" if kind == "cancel" else "running")
+            if kind == "cancel":
+                return
+        if isinstance(node, Activity) and kind in _OF_ACTIVITIES:
+            self._count(step, node, _OF_ACTIVITIES[kind])
+
+    def _count(self, step: int, node: Node, status: Status) -> None:
+        """One execution or process of a node begins, or ends with a status."""
+        self._running[id(node)] += 1 if status == "running" else -1
+        others: Status = "waiting" if self._asking[id(node)] else status
+        self._set(step, node, "running" if self._running[id(node)] > 0 else others)
+
+    def _abandon(self, step: int, part: Node) -> None:
+        """What a cancelled part had yet to do is no longer to come."""
+        for node in part.walk():
+            position, is_busy = (
+                self._outline.position(node),
+                self._running[id(node)] or self._asking[id(node)],
+            )
+            if self._status[position] in ("pending", "waiting") and not is_busy:
+                self._set(step, node, "done" if position in self._ran else "skipped")
 
     def _settle(self, step: int, part: Node | None, status: Status) -> None:
         """Say whether those nodes of a part that have never run are still to come."""
@@ -120,6 +168,16 @@ class Statuses:
             self._ran.add(position)
         if self._status[position] != status:
             self._status[position] = self.changes[step][position] = status
+
+
+def _claim_waits(spans: list[Execution]) -> Iterator[Wait]:
+    for one in spans:
+        if one.asked is not None:
+            yield Wait(
+                one.node,
+                one.asked + 1,
+                tuple((name, one.started + 1) for name in wanted_by(one.node)),
+            )
 
 
 def closes(node: Node, parts: abc.Sequence[Node]) -> bool:

@@ -2,10 +2,12 @@
 
 from functools import cached_property
 
-from ndsan_des.engine.run import WatchedRun
+from ndsan_des.engine.process_tree import WatchedRun
 from ndsan_des.engine.simulator import Simulator
+from ndsan_des.model.constructs import Node
 from ndsan_des.model.outline import Outline
-from ndsan_des.tracing.executions import Execution, read_executions
+from ndsan_des.tracing.deadlock import Deadlock
+from ndsan_des.tracing.executions import Execution, read_spans
 from ndsan_des.tracing.narration import Narrator
 from ndsan_des.tracing.resource_use import Contention
 from ndsan_des.tracing.statuses import Statuses
@@ -24,23 +26,43 @@ class Story:
         return Outline(self.model)
 
     @cached_property
+    def spans(self) -> list[Execution]:
+        """Executions, and with them holds, puts, takes and waits that came to nothing."""
+        return read_spans(self.log, self.ends, self.outline)
+
+    @cached_property
     def executions(self) -> list[Execution]:
-        return read_executions(self.log, self.ends, self.outline)
+        return [one for one in self.spans if one.is_work]
+
+    @cached_property
+    def deadlock(self) -> Deadlock:
+        return Deadlock(self.spans, self.outline, self.model)
 
     @cached_property
     def narrator(self) -> Narrator:
-        return Narrator(self.log, self.outline, self.executions, self.milestone)
+        return Narrator(self.log, self.outline, self.spans, self.milestone)
 
     @cached_property
     def statuses(self) -> Statuses:
-        return Statuses(self.log, self.lives, self.outline)
+        return Statuses(self.log, self.lives, self.spans, self.outline)
 
     @cached_property
     def contention(self) -> Contention:
-        return Contention(self.executions, self.model.resources)
+        return Contention(self.spans, self.model.resources)
 
     def why(self, execution: Execution) -> str:
         return self.narrator.why(execution, self.contention.holders(execution))
+
+    def why_not(self, node: Node) -> str:
+        """Why a node never ran."""
+        around = {id(one) for one in (node, *self.outline.around(node))}
+        lives = [life for life in self.lives if id(life.node) in around]
+        nearest = max(lives, key=lambda life: self.outline.position(life.node))
+        if nearest.cancelled:
+            return "its part was cancelled before it was reached"
+        if nearest.ended > len(self.log):
+            return "the run was in deadlock before it was reached"
+        return "the way to it was not taken"
 
     def indent(self, position: int) -> int:
         """How deep the process of an event is nested, not counting the model's outermost one."""

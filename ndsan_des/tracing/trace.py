@@ -1,21 +1,28 @@
 """The record of one run, and the questions that can be asked of it."""
 
+import math
 from bisect import bisect_right
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from typing import get_args
 
 import pandas as pd
 
 from ndsan_des.engine.log import iteration
-from ndsan_des.engine.run import WatchedRun
+from ndsan_des.engine.process_tree import WatchedRun
 from ndsan_des.engine.simulator import Simulator
-from ndsan_des.model.constructs import Activity
+from ndsan_des.engine.spans import wanted_by
+from ndsan_des.model.constructs import Activity, Hold
+from ndsan_des.model.constructs.activity import Claimant
+from ndsan_des.model.constructs.sharing import Transfer
 from ndsan_des.model.errors import InputError, expect, listing, quote
 from ndsan_des.model.jupyter_hook import Displayable
 from ndsan_des.model.numbers import TIE, number
-from ndsan_des.tracing.executions import Execution
-from ndsan_des.tracing.resource_use import in_use, levels
+from ndsan_des.tracing.deadlock import Edge
+from ndsan_des.tracing.executions import Execution, longest_path
+from ndsan_des.tracing.resource_use import Levels, in_use, levels, queued, stocked
+from ndsan_des.tracing.statuses import Status
 from ndsan_des.tracing.story import Story
 
 
@@ -33,6 +40,7 @@ class State:
     done: tuple[str, ...]
     skipped: tuple[str, ...]
     pending: tuple[str, ...]
+    cancelled: tuple[str, ...] = ()
 
 
 class Trace(Displayable):
@@ -54,13 +62,31 @@ class Trace(Displayable):
 
     @cached_property
     def activities(self) -> pd.DataFrame:
-        """A row for each execution: run, activity, iteration, ready, start, finish, critical."""
+        """A row for each execution, with its times and whether it was critical or cancelled."""
         rows = [
-            (self.run, one.node.name, one.iteration, one.ready, one.start, one.finish, one.critical)
+            (
+                self.run,
+                one.node.name,
+                one.iteration,
+                one.ready,
+                one.start,
+                one.finish,
+                one.critical,
+                one.cancelled,
+            )
             for one in self._story.executions
         ]
-        columns = ["run", "activity", "iteration", "ready", "start", "finish", "critical"]
-        return pd.DataFrame(rows, columns=columns).astype({"critical": bool})
+        columns = [
+            "run",
+            "activity",
+            "iteration",
+            "ready",
+            "start",
+            "finish",
+            "critical",
+            "cancelled",
+        ]
+        return pd.DataFrame(rows, columns=columns).astype({"critical": bool, "cancelled": bool})
 
     @cached_property
     def events(self) -> pd.DataFrame:
@@ -100,20 +126,81 @@ class Trace(Displayable):
     @property
     def usage(self) -> pd.DataFrame:
         """The amount of each resource in use, from each time in the index until the next."""
-        times = self.concurrency.index
-        executions = self._story.executions
-        used = {name: in_use(executions, name, times).values for name in self.model.resources}
-        return pd.DataFrame(used, index=times)
+        return self._over_time(in_use, self.model.resources, self.concurrency.index)
+
+    @property
+    def queues(self) -> pd.DataFrame:
+        """How many wait for each resource or buffer, from each time in the index until the next."""
+        return self._over_time(
+            queued, [*self.model.resources, *self.model.buffers], self._story.span
+        )
+
+    @property
+    def buffers(self) -> pd.DataFrame:
+        """The items in each buffer, from each time in the index until the next."""
+        return self._over_time(stocked, self.model.buffers, self._story.span)
+
+    @property
+    def holds(self) -> pd.DataFrame:
+        """A row for each hold that was granted. One that a deadlock keeps has no finish."""
+        rows = [
+            (
+                one.node.name,
+                one.iteration,
+                one.ready,
+                one.start,
+                math.inf if one.stuck else one.finish,
+                one.cancelled,
+            )
+            for one in self._story.spans
+            if one.granted and isinstance(one.node, Hold)
+        ]
+        return pd.DataFrame(
+            rows, columns=["hold", "iteration", "ready", "start", "finish", "cancelled"]
+        )
+
+    @property
+    def deadlock(self) -> pd.DataFrame:
+        """The wait-for graph of whatever is left waiting at the end: a row for each wait."""
+        return pd.DataFrame(self._story.deadlock.in_order(), columns=list(Edge._fields))
+
+    @property
+    def work(self) -> float:
+        """The time of all executions added up, cancelled ones too."""
+        return math.fsum(one.finish - one.start for one in self._story.executions)
+
+    @property
+    def span(self) -> float:
+        """The longest chain of work that had to happen in turn, whatever the resources."""
+        return longest_path(self._story.log, self._story.ends)
+
+    @property
+    def parallelism(self) -> float:
+        """Work over span: the most workers that the run could keep busy on average."""
+        return self.work / span if (span := self.span) else math.nan
+
+    def _over_time(
+        self, read: Callable[..., Levels], names: Iterable[str], times: Iterable[float]
+    ) -> pd.DataFrame:
+        spans, names = self._story.spans, list(names)
+        moments = sorted({*times, *(t for name in names for t in read(spans, name, ()).times)})
+        columns = {name: read(spans, name, moments).values for name in names}
+        return pd.DataFrame(columns, index=pd.Index(moments, name="time"))
 
     @cached_property
     def waits(self) -> pd.DataFrame:
-        """A row for each resource that an execution lacked, with the activities that held it."""
-        story = self._story
-        rows = [
-            (one.node.name, one.iteration, resource, one.ready, one.start, _names(holding))
-            for one in story.executions
-            for resource, holding in story.contention.holders(one).items()
-        ]
+        """A row for each resource or buffer that was waited for, with whatever held it.
+
+        A wait that came to nothing has no start.
+        """
+        story, rows = self._story, []
+        for one in story.spans:
+            held = story.contention.holders(one)
+            if not held and (not one.granted or (one.start > one.ready and not one.needs)):
+                held = {name: [] for name in wanted_by(one.node)}
+            times = one.ready, one.start if one.granted else math.nan
+            name = story.outline.name(one.node)
+            rows += [(name, one.iteration, what, *times, _names(by)) for what, by in held.items()]
         columns = ["activity", "iteration", "resource", "ready", "start", "held_by"]
         return pd.DataFrame(rows, columns=columns)
 
@@ -121,30 +208,34 @@ class Trace(Displayable):
         """What is running, waiting and on what, done, skipped and still to come at a time."""
         story, time = self._story, number(time, "time")
         step = bisect_right(story.log, time, key=lambda event: event.time * TIE)
-        groups: dict[str, list[str]] = {"running": [], "done": [], "skipped": [], "pending": []}
+        groups: dict[str, list[str]] = {
+            status: [] for status in get_args(Status) if status != "waiting"
+        }
         for node, status in zip(story.outline.nodes, story.statuses.at(step), strict=True):
             if isinstance(node, Activity) and status != "waiting":
                 groups[status].append(node.name)
-        waiting = {
-            story.outline.name(wait.node): tuple(
-                what if isinstance(what, str) else story.outline.name(what) for what in missing
-            )
-            for wait in story.statuses.waits
-            if (missing := wait.missing(step))
-        }
+        waiting: dict[str, tuple[str, ...]] = {}
+        for wait in story.statuses.waits:
+            if missing := wait.missing(step):
+                names = (
+                    one if isinstance(one, str) else story.outline.name(one) for one in missing
+                )
+                name = story.outline.name(wait.node)
+                waiting[name] = tuple(dict.fromkeys((*waiting.get(name, ()), *names)))
         return State(time, waiting=waiting, **{key: tuple(names) for key, names in groups.items()})
 
     def why(self, activity: str, iteration: str | int | None = None) -> str:
         """Why an execution started when it did. ``iteration`` picks the pass; else the first."""
         story = self._story
         expect(activity, str, "activity", "give its name")
-        titled = [one for one in story.executions if one.iteration and one.title == activity]
+        titled = [one for one in story.spans if one.iteration and one.title == activity]
         if titled and activity not in self.model.nodes:
             return story.why(titled[0])
-        node = story.outline.find(activity, "activity", self.model.activities)
-        executions = [one for one in story.executions if one.node is node]
+        waiters = (node for node in story.outline.nodes if isinstance(node, Claimant | Transfer))
+        node = story.outline.find(activity, "activity", waiters)
+        executions = [one for one in story.spans if one.node is node]
         if not executions:
-            return f"{activity} did not run: the way to it was not taken."
+            return f"{activity} did not run: {story.why_not(node)}."
         for execution in executions:
             if iteration is None or execution.iteration == str(iteration):
                 return story.why(execution)

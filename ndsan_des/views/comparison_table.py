@@ -28,7 +28,7 @@ def comparison_rows(pair: Comparison, deadline: float | None) -> Rows:
 
     rows = []
     if min(a.finished, b.finished) < 1:
-        rows.append(shares("Runs that get there", a.finished, b.finished, pair.finished_ci))
+        rows.append(shares("Runs that finish", a.finished, b.finished, pair.finished_ci))
     rows.append(times("Mean", a.mean, b.mean, pair.mean, pair.mean_ci))
     rows += [
         times(name, a.quantile(q), b.quantile(q), pair.quantile(q), pair.quantile_ci(q))

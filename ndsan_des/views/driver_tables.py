@@ -44,7 +44,7 @@ def ranking_rows(result: Result, found: Drivers, most: int) -> Rows:
     def effect(row: dict[Hashable, Any], side: str) -> list[str]:
         case = row[f"{side}_case"] if isinstance(row[f"{side}_case"], str) else ""
         if not is_clear(row, side, result):
-            return [case, NOT_MEASURED]
+            return [case, "no run finishes" if case and math.isnan(row[side]) else NOT_MEASURED]
         low, high = row[f"{side}_ci"]
         size = words.signed(rounded(row[side], scale))
         return [case, f"{size} \u00b1{rounded((high - low) / 2, scale)}"]
@@ -71,10 +71,19 @@ def method(result: Result, found: Drivers) -> str:
 def outcome_rows(result: Result, found: Drivers, most: int) -> Rows:
     """The outcomes of the ``most`` leading decisions and loops. Rare ones are left out."""
     scale, rows = result.quantile(0.95), []
-    choices = [row for row in leaders(found, 12) if row["kind"] != "activity"][:most]
-    for name, kind in ((row["driver"], row["kind"]) for row in choices):
+    choices = [row for row in leaders(found, 12) if row["kind"] not in ("activity", "copies")][
+        :most
+    ]
+    races = found.outcomes[found.outcomes["kind"] == "race"].drop_duplicates("driver")[:most]
+    for name, kind in (
+        (row["driver"], row["kind"]) for row in [*choices, *races.to_dict("records")]
+    ):
         own = found.outcomes[(found.outcomes["driver"] == name) & (found.outcomes["kind"] == kind)]
-        for n, row in enumerate(own.nlargest(6, "runs").sort_index().to_dict("records")):
+        for n, row in enumerate(
+            own.sort_values("runs", ascending=False, kind="stable")[:6]
+            .sort_index()
+            .to_dict("records")
+        ):
             outcome = (
                 words.count(int(row["outcome"]), "pass", "passes")
                 if kind == "loop"
@@ -85,7 +94,7 @@ def outcome_rows(result: Result, found: Drivers, most: int) -> Rows:
                 for key in ("mean", "p10", "p90")
             ]
             rows.append(["" if n else row["label"], outcome, percent(row["share"]), *times])
-    return ["Decision or loop", "outcome", ">of runs there", ">mean end", ">P10", ">P90"], rows
+    return ["Choice", "outcome", ">of runs there", ">mean end", ">P10", ">P90"], rows
 
 
 def chain_rows(result: Result, found: Drivers, most: int) -> Rows:

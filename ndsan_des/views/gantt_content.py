@@ -1,11 +1,16 @@
 """What a Gantt chart of a run shows, whether the terminal, matplotlib or the page draws it."""
 
+import heapq
+import math
+from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import groupby
+from typing import Literal
 
 from ndsan_des.engine.log import binding
 from ndsan_des.tracing.construct_words import WORDS
 from ndsan_des.tracing.executions import Execution, deciding_finishes
-from ndsan_des.tracing.resource_use import Levels, in_use
+from ndsan_des.tracing.resource_use import Levels, in_use, queued, stocked
 from ndsan_des.tracing.trace import Trace, story_of
 from ndsan_des.views.safe_text import printable
 
@@ -15,6 +20,12 @@ class Bar:
     row: int
     execution: Execution
     causes: list[int]  # the bars whose finish let it start
+
+    @property
+    def look(self) -> str:
+        """One of "work", "hold", "put", "take", and "wait" for one that came to nothing."""
+        one = self.execution
+        return "wait" if not one.granted else "work" if one.is_work else str(one.node.kind)
 
 
 @dataclass(frozen=True)
@@ -43,49 +54,85 @@ class Mark:
 
 @dataclass(frozen=True)
 class Lane:
-    resource: str
-    capacity: int
+    name: str
+    kind: Literal["resource", "buffer", "queue"]
+    capacity: int  # for a queue, its greatest length
     usage: Levels
+
+    @property
+    def title(self) -> str:
+        if self.kind == "queue":
+            return f"waiting for {self.name} (up to {self.capacity})"
+        return f"{self.name} ({self.capacity})"
 
 
 class Gantt:
-    """A row for each activity that ran, in file order, and a bar for each execution."""
+    """A bar for each span, on its node's row, in file order. Copies that overlap get more rows."""
 
     def __init__(self, trace: Trace) -> None:
         story = self.story = story_of(trace)
         self.start, self.end = story.span
         self.span = self.end - self.start or 1.0
-        ran = {one.node.name for one in story.executions}
-        activities = [node for node in trace.model.activities if node.name in ran]
-        self.rows = [printable(story.outline.caption(node)) for node in activities] or [""]
-        row_of = {node.name: row for row, node in enumerate(activities)}
-        bar_of = {one.finished: n for n, one in enumerate(story.executions)}
+        self.rows: list[str] = []
+        row_of = self._place(story.spans)
+        self.rows = self.rows or [""]
+        bar_of = {one.finished: n for n, one in enumerate(story.spans) if one.granted}
         self.bars = [
-            Bar(row_of[one.node.name], one, [bar_of[n] for n in self._finishes_before(one)])
-            for one in story.executions
+            Bar(row_of[one], one, [bar_of[n] for n in self._finishes_before(one)])
+            for one in story.spans
         ]
         self.idles: list[Idle] = []
         self.marks: list[Mark] = []
         self._read_joins_and_choices(bar_of)
-        self.lanes = [
-            Lane(printable(name), capacity, in_use(story.executions, name, (self.start, self.end)))
-            for name, capacity in trace.model.resources.items()
-        ]
+        self.lanes = list(self._lanes())
+
+    def _place(self, spans: list[Execution]) -> dict[Execution, int]:
+        outline, row_of = self.story.outline, {}
+        ordered = sorted(spans, key=lambda one: (outline.position(one.node), one.ready, one.passes))
+        for _, own in groupby(ordered, key=lambda one: id(one.node)):
+            busy: list[tuple[float, int]] = []
+            free: list[int] = []
+            for one in own:
+                while busy and busy[0][0] <= one.ready:
+                    heapq.heappush(free, heapq.heappop(busy)[1])
+                if not free:
+                    free.append(len(self.rows))
+                    self.rows.append(printable(outline.caption(one.node)))
+                row_of[one] = heapq.heappop(free)
+                heapq.heappush(busy, (math.inf if one.stuck else one.finish, row_of[one]))
+        return row_of
+
+    def _lanes(self) -> Iterator[Lane]:
+        model, spans, ends = self.story.model, self.story.spans, self.story.span
+        for name, capacity in model.resources.items():
+            yield Lane(printable(name), "resource", capacity, in_use(spans, name, ends))
+            queue = queued(spans, name, ends)
+            if max(queue.values) and bool(model.copies):
+                yield Lane(printable(name), "queue", max(queue.values), queue)
+        for name, capacity in model.buffers.items():
+            yield Lane(printable(name), "buffer", capacity, stocked(spans, name, ends))
 
     @property
     def critical_links(self) -> list[tuple[Bar, Bar]]:
         """The steps of the critical chain that go from one row to another."""
         pairs = ((self.bars[cause], bar) for bar in self.bars for cause in bar.causes)
-        return [(a, b) for a, b in pairs if b.execution.critical and a.row != b.row]
+        return [
+            (a, b)
+            for a, b in pairs
+            if b.execution.critical and b.execution.is_work and a.row != b.row
+        ]
 
     def _finishes_before(self, execution: Execution) -> list[int]:
-        return deciding_finishes(self.story.log, self.story.log[execution.started].causes)
+        log = self.story.log
+        return deciding_finishes(log, log[execution.started].causes) if execution.granted else []
 
     def _read_joins_and_choices(self, bar_of: dict[int, int]) -> None:
         log = self.story.log
         latest: list[int | None] = []  # for each event, the last bar on the way to it
         ends = {bar.row: bar.execution.finish for bar in self.bars}
-        firsts = {bar.row: bar.execution.started for bar in reversed(self.bars)}
+        firsts = {
+            bar.row: bar.execution.started for bar in reversed(self.bars) if bar.execution.granted
+        }
         first_bars = {
             cause: row for row, started in firsts.items() for cause in log[started].causes
         }
@@ -96,7 +143,7 @@ class Gantt:
         for position, event in enumerate(log):
             time, causes = event.time, event.causes
             latest.append(bar_of.get(position, latest[max(causes)] if causes else None))
-            if event.kind == "join":
+            if event.kind == "join" and not getattr(event.node, "every", None):
                 for early in sorted(set(causes) - set(binding(log, causes))):
                     bar = latest[early]
                     self.idles.append(Idle(row(bar), log[early].time, time, position, bar))

@@ -15,10 +15,20 @@ def finishing(result: Result) -> str | None:
     if result.finished == 1:
         return None
     goal = words.goal(result)
+    if not result.until:
+        stuck = _with_interval(
+            1 - result.finished, (1 - result.finished_ci[1], 1 - result.finished_ci[0])
+        )
+        others = (
+            f" Means and percentiles are of the {percent(result.finished)} that finish."
+            * bool(result.finished)
+        )
+        return f"{stuck} of runs end in deadlock.{others}"
     if not result.finished:
         return f"None of the {result.runs:,} runs reaches {goal}."
     share = _with_interval(result.finished, result.finished_ci)
-    return f"{share} of runs reach {goal}. Means and percentiles are of those runs."
+    stuck = "; the others pass it by, or end in deadlock" * result.model.can_block
+    return f"{share} of runs reach {goal}{stuck}. Means and percentiles are of those runs."
 
 
 def deadline_sentence(result: Result, deadline: float) -> str:
@@ -57,7 +67,7 @@ def same_time(result: Result) -> str | None:
 
 
 def ignored_priorities(model: Model, policy: str) -> str | None:
-    count = sum(activity.priority is not None for activity in model.activities)
+    count = sum(activity.priority is not None for activity in model.claimants)
     if not count or (policy == "priority" and model.uses_resources):
         return None
     whose = f"the priorities of {words.count(count, 'activity', 'activities')} have no effect"

@@ -28,6 +28,7 @@ def of_model(model: Model) -> dict[str, Any]:
         "nodes": {kind: kinds[kind] for kind in KINDS},
         "expected_executions": model.expected_executions,
         "resources": dict(model.resources),
+        "buffers": dict(model.buffers),
     }
 
 
@@ -110,6 +111,11 @@ def _deadline(source: "Result | Comparison", time: float | None) -> dict[str, An
 
 
 def of_result(result: Result, deadline: float | None) -> dict[str, Any]:
-    names = ("activities", "branches", "loops", "resources")
+    names = ("activities", "branches", "loops", "resources", "copies")
     tables = {name: getattr(result, name).to_dict("records") for name in names}
+    if result.model.has_arrivals:
+        tables["queues"] = {
+            "time": list(result.queues.index),
+            "mean_length": result.queues.to_dict("list"),
+        }
     return of_times(result, deadline) | {"plan": _deadline(result, planned_time(result))} | tables

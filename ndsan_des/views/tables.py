@@ -3,8 +3,10 @@
 from typing import TypeAlias
 
 from ndsan_des.analysis.drivers.screening import screened
+from ndsan_des.engine.records import ON_CHAIN
 from ndsan_des.model.phrasing import percent, rounded
-from ndsan_des.replication.result import Result
+from ndsan_des.replication.result import Result, sample_of
+from ndsan_des.tracing.construct_words import entrant
 from ndsan_des.views import words
 
 Rows: TypeAlias = tuple[list[str], list[list[str]]]  # headings, and the rows under them
@@ -13,14 +15,15 @@ HEADLINE = {"P50": 0.5, "P80": 0.8, "P90": 0.9, "P95": 0.95}
 
 
 def mover_rows(result: Result, most: int) -> Rows:
-    leaders = [source for source in screened(result)[:most] if source.estimate]
+    leaders = [source for source in screened(result)[:most] if source.estimate and result.sd > 0]
     leaders = [
         source
         for source in leaders
         if source.estimate >= 0.01 * min(leaders[0].estimate, result.sd)
     ]
     rows = [
-        [one.label, one.node.kind, f"\u00b1{float(f'{one.estimate:.2g}'):,g}"] for one in leaders
+        [one.label, one.node.kind, f"\u00b1{float(f'{min(one.estimate, result.sd):.2g}'):,g}"]
+        for one in leaders
     ]
     unit = words.in_unit(result.model)
     return ["What moves the finish", "kind", f">rough size{unit}"], rows
@@ -29,7 +32,9 @@ def mover_rows(result: Result, most: int) -> Rows:
 def activity_rows(result: Result, most: int | None) -> Rows:
     """By their time on the critical chain, so that the brief and merely unavoidable come last."""
     table = result.activities.dropna()
-    weight = table["criticality"] * table["mean_duration"] * table["executions"] / table["executed"]
+    tally = sample_of(result).tally
+    assert tally
+    weight = table["mean_duration"] * tally.sums[ON_CHAIN, table.index]
     ranked = table.assign(weight=weight).sort_values(["weight", "criticality"], ascending=False)[
         :most
     ]
@@ -41,7 +46,13 @@ def activity_rows(result: Result, most: int | None) -> Rows:
         + [rounded(row[time], scale) for time in times]
         for row in ranked.to_dict("records")
     ]
-    return headings[: 3 + len(times)], rows
+    headings = headings[: 3 + len(times)]
+    if result.model.can_cancel:
+        cells = map(percent, ranked["cancelled"])
+        return [*headings, ">cancelled"], [
+            [*row, cell] for row, cell in zip(rows, cells, strict=True)
+        ]
+    return headings, rows
 
 
 def waiting_rows(result: Result, most: int) -> Rows:
@@ -56,10 +67,54 @@ def waiting_rows(result: Result, most: int) -> Rows:
 
 
 def resource_rows(result: Result) -> Rows:
-    scale = result.quantile(0.95)
+    scale = result.quantile(0.95) if result.finished else 1
+    if result.model.has_arrivals:
+        scale = 4 * result.resources["mean_wait"].max()
     rows = [
         [row["resource"], f"{row['capacity']:,}", f"{row['utilisation']:.0%}"]
         + [rounded(row[time], scale) for time in ("mean_wait", "total_wait")]
         for row in result.resources.to_dict("records")
     ]
-    return ["Resource", ">capacity", ">utilisation", ">mean wait", ">waiting per run"], rows
+    headings = ["Resource", ">capacity", ">utilisation", ">mean wait", ">waiting per run"]
+    if result.model.has_arrivals:  # the total of a whole stream says little
+        queues = (f"{length:.3g}" for length in result.resources["mean_queue"])
+        return [*headings[:-1], ">mean queue"], [
+            [*row[:-1], n] for row, n in zip(rows, queues, strict=True)
+        ]
+    return headings, rows
+
+
+def copy_rows(result: Result) -> Rows:
+    rows = []
+    for row in result.copies.dropna(subset="mean").to_dict("records"):
+        mean, low, high, *marks = (
+            rounded(x, 4 * row["mean"])
+            for x in (row["mean"], *row["mean_ci"], row["p50"], row["p95"])
+        )
+        rows.append([row["label"], f"{row['count']:,}", mean, f"{low} to {high}", *marks])
+    interval = f">{result.confidence * 100:g}% interval"
+    cuts = any(node.cancels for node in result.model.copies)
+    return [
+        f"Time per copy{' that ends' * cuts}{words.in_unit(result.model)}",
+        ">count",
+        ">mean",
+        interval,
+        ">P50",
+        ">P95",
+    ], rows
+
+
+def win_rows(result: Result, most: int) -> Rows:
+    races = [one for one in sample_of(result).outline.choices if one.kind == "race"][:most]
+    table, rows = result.branches[result.branches["probability"].isna()].dropna(subset="share"), []
+    for race in races:
+        own = table[table["decision"] == race.name]
+        for n, (way, share) in enumerate(list(zip(race.ways, own["share"], strict=False))[:8]):
+            rows.append(
+                [
+                    "" if n else own["label"].iloc[0],
+                    entrant(way, sample_of(result).outline),
+                    percent(share),
+                ]
+            )
+    return ["Race", "branch", ">wins"], rows

@@ -87,6 +87,13 @@ def with_risk(p, work="uniform(9, 11)", late=100):
     return nd.Model([a("work", work), risk])
 
 
+def rare_rework(repeat):
+    rework = nd.Loop("again", a("fix", 10), repeat)
+    return nd.Model(
+        [a("z", "uniform(0, 1)"), nd.Decision("d", [nd.Branch(0.0003, rework), nd.Branch(0.9997)])]
+    )
+
+
 @pytest.mark.parametrize(
     ("before", "after", "truth"),
     [
@@ -94,6 +101,7 @@ def with_risk(p, work="uniform(9, 11)", late=100):
         (with_risk(0.001), with_risk(0.004), 0.3),
         (with_risk(0.001), with_risk(0.002, "uniform(8.9, 11)"), 0.05),
         (with_risk(0.001), with_risk(0.001, late=50), -0.05),
+        (rare_rework(0.99), rare_rework(0.995), 0.3),
         (with_risk(0), with_risk(0, "discrete([10, 500], [0.999, 0.001])"), 0.49),
         (with_risk(0.001), nd.Model(nd.Parallel(with_risk(0.001).network.parts)), -0.01),
     ],
@@ -154,3 +162,38 @@ def test_intervals_cover_the_truth_among_runs_that_finish():
         truths = [(pair.mean_ci, 1), (pair.quantile_ci(0.5), np.log(2)), (pair.finished_ci, 0.2)]
         covered.append([low <= truth <= high for (low, high), truth in truths])
     assert np.mean(covered, axis=0) == pytest.approx([0.7] * 3, abs=share_error(0.7, repeats))
+
+
+RARE_ON_THE_WAY = nd.Model(
+    nd.Decision(
+        "go",
+        [nd.Branch(0.2, [with_risk(0.001, "uniform(0, 1)").network, a("m", 0)]), nd.Branch(0.8)],
+    )
+)
+
+
+@pytest.mark.parametrize(
+    ("model", "until", "truth"),
+    [
+        (RARE_ON_THE_WAY, "m", 0.6),
+        (rare_rework(0.9), None, 0.527),
+        (
+            nd.Model([a("z", "uniform(0, 1)"), nd.Loop("l", a("x", 10), [0.0003, *[1] * 50, 0])]),
+            None,
+            0.653,
+        ),
+    ],
+)
+def test_one_models_interval_covers_rare_bursts(model, until, truth):
+    results = (
+        nd.replicate(model, seed=seed, engine="batch", detail="times", until=until)
+        for seed in range(200)
+    )
+    covered = [result.mean_ci[0] <= truth <= result.mean_ci[1] for result in results]
+    assert np.mean(covered) >= 0.95 - share_error(0.95, 200)
+
+
+def test_tied_times_get_a_narrow_interval():
+    model = nd.Model([a("x", "discrete([1, 10])"), a("y", "discrete([0.1, 0.2], [0.9, 0.1])")])
+    low, high = nd.compare(model, nd.change(model, {"y": 0.1})).quantile_ci(0.8)
+    assert -0.1 < low < 0 < high < 0.1

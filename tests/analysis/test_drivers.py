@@ -145,3 +145,20 @@ def test_what_costs_too_much_is_not_measured(ndsan, monkeypatch):
     assert "This will take about" in ran.err
     data = json.loads(ndsan("drivers", "shop-refit", "--runs", 120, "--json").out)
     assert (data["ranking"][0]["share"], data["ranking"][0]["low"]) == (None, None)
+
+
+def test_a_rare_value_is_the_high_case():
+    top = found_in(a("k", "discrete([1, 2, 500], [0.5, 0.499, 0.001])")).ranking.iloc[0]
+    assert (top["low_case"], top["high_case"]) == ("takes 1", "takes 500")
+
+
+def test_the_one_way_that_reaches_the_milestone_is_measured():
+    result = nd.replicate(reference.invoice(), RUNS, until="pay")
+    row = nd.drivers(result).ranking.set_index("label").loc["after approve"]
+    assert (row["low_case"], row["low"]) == ("pay", pytest.approx(2 - result.mean))
+
+
+def test_one_run_explains_nothing():
+    assert (
+        nd.drivers(nd.replicate(nd.Model(a("x", "uniform(0, 1)")), 1)).ranking["share"].isna().all()
+    )

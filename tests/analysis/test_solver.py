@@ -191,6 +191,13 @@ def heavy(name):
         (nd.Parallel([heavy("x"), heavy("y")]), HEAVY * (2 - 2**-20)),
         (nd.Decision("d", [nd.Branch(1e-6, heavy("x")), nd.Branch(1 - 1e-6)]), HEAVY * 1e-6),
         (nd.Loop("again", heavy("x"), 0.5), HEAVY),
+        (
+            [
+                a("z", "uniform(0, 2)"),
+                nd.Decision("d", [nd.Branch(1e-13, a("x", "exponential(1e14)")), nd.Branch(1)]),
+            ],
+            11,
+        ),
     ],
 )
 def test_a_tail_beyond_the_grids_still_counts(network, mean):

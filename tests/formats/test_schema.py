@@ -31,14 +31,14 @@ def test_the_schema_has_the_loaders_keys(ndsan):
 
 
 def test_every_model_of_ours_is_valid():
-    paths = [*(ROOT / "models").rglob("*.yaml"), ROOT / "tests" / "data" / "format-1.yaml"]
+    paths = [*(ROOT / "models").rglob("*.yaml"), *(ROOT / "tests" / "data").glob("format-*.yaml")]
     assert [
         path for path in paths if not VALIDATOR.is_valid(yaml.safe_load(path.read_text()))
     ] == []
 
 
 @settings(max_examples=50)
-@given(strategies.models(resources=True))
+@given(strategies.models(resources=True) | strategies.models(strategies.SHARING, resources=True))
 def test_what_is_saved_is_valid(model):
     assert VALIDATOR.is_valid(json.loads(to_json(model)))
 

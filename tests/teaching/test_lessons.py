@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import pytest
 
 ANSWERS = {
@@ -9,21 +11,28 @@ ANSWERS = {
     6: "B1 finish, A2 finish, B2 start, A3 start.",
     7: "they finish at 5, against 3",
     8: "15 with four workers, and 12 with three.",
+    9: "win in 49% and 51% of runs",
+    10: "We succeed in 86% of runs",  # 1 - exp(-2)
+    11: "With the second request, 99% are done within 30 ms",
+    12: "Quicker: 47 ms against 60",
+    13: "At 12 seconds. Saving the second in computing gives 11, and saving it in writing gives 8",
+    14: "If Hume takes fork 1 first, 0% do.",
+    15: "The last item goes on at 10, and all is done at 16.",
+    16: "16, 12 and 10 minutes, against 40",
+    17: "2.0 minutes with the clerk 50% busy",
 }
 
 
 @pytest.mark.parametrize("number", ANSWERS)
 def test_lessons(number, ndsan):
     out = " ".join(ndsan("lesson", number).out.split())
-    order = [
-        out.index(part) for part in ("Predict first", " starts", "yield run.", ANSWERS[number])
-    ]
+    order = [out.index(part) for part in ("Predict first", " start", "yield r", ANSWERS[number])]
     assert order == sorted(order)
 
 
 def test_the_list_of_lessons(ndsan):
     assert ndsan("lesson").out.count("lessons/") == len(ANSWERS)
-    assert "from 1 to 8" in ndsan("lesson", 9, status=2).err
+    assert "from 1 to 17" in ndsan("lesson", 18, status=2).err
     assert "valid model" in ndsan("check", "lessons/merge-bias").out
 
 
@@ -68,3 +77,10 @@ def test_faults_in_a_lesson_are_placed(old, new, message, ndsan, write):
     write(MODEL, "mine.yaml")
     ran = ndsan("lesson", write(LESSON.replace(old, new), "mine.md"), status=2)
     assert (message in ran.err, ran.out) == (True, "")
+
+
+def test_a_lesson_that_compares_shows_both_runs(ndsan):
+    out = ndsan("lesson", 8).out
+    assert (out.count("start finish slack"), "With three workers" in out) == (2, True)
+    ndsan("lesson", 8, "-o", "l.html")
+    assert 'alt="With three workers"' in Path("l.html").read_text()

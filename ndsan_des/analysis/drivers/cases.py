@@ -9,12 +9,12 @@ import numpy as np
 
 from ndsan_des.analysis.drivers.screening import Source
 from ndsan_des.model.changes import with_settings
-from ndsan_des.model.constructs import Activity, Loop
+from ndsan_des.model.constructs import Copies, Loop
 from ndsan_des.model.constructs.choice import Choice
 from ndsan_des.model.durations.duration import Duration
 from ndsan_des.model.errors import InputError
 from ndsan_des.model.model import Model
-from ndsan_des.model.numbers import show
+from ndsan_des.model.numbers import Floats, show
 from ndsan_des.model.phrasing import percent, rounded
 
 _MOST_WAYS = 4  # of one choice that are tried
@@ -31,17 +31,24 @@ class Case:
 
 def cases_of(source: Source, model: Model) -> Iterator[Case]:
     """From the one expected to end soonest to the one expected to end latest."""
-    if isinstance(source.node, Activity):
-        tries = _durations(source.node.duration)
+    if source.duration:
+        tries = _durations(source.duration)
     elif isinstance(source.node, Loop):
         tries = _passes(source.node)
     else:
         assert source.choice
         tries = _ways(source.choice, source.worths)
-    key = source.choice.setting if source.choice else "duration"
+    key = (
+        source.choice.setting
+        if source.choice
+        else "every"
+        if isinstance(source.node, Copies)
+        else "duration"
+    )
     if (source.name, key) not in source.node.settings:
         return
-    is_plain = source.name == source.node.name and source.name not in model.resources
+    is_plain = source.name == source.node.name and source.node.settings[0] == (source.name, key)
+    is_plain &= source.name not in (*model.resources, *model.buffers)
     target = source.name if is_plain else f"{source.name}.{key}"
     for alternatives in tries:
         for words, value, chance in alternatives:
@@ -62,10 +69,15 @@ _Tries: TypeAlias = Iterator[list[tuple[str, str, float | None]]]
 
 
 def _durations(duration: Duration) -> _Tries:
-    """P10 and P90, rounded as they are shown. If they are the same, the rare ends are the story."""
-    low, high = duration.ppf(np.array([0.1, 0.9]))
-    if low == high:
-        low, high = duration.ppf(np.array([1e-12, 1 - 1e-12]))
+    """P10 and P90 as they are shown, or further out if rare values make most of the spread."""
+    tails = np.array([0.1, 0.01, 1e-3, 1e-6, 1e-12])
+
+    def far_enough(ends: Floats, direction: int) -> float:
+        away = direction * (ends - duration.expected)
+        telling = away >= duration.spread / 4
+        return float(ends[np.argmax(telling if telling.any() else away > 0)])
+
+    low, high = far_enough(duration.ppf(tails), -1), far_enough(duration.ppf(1 - tails), 1)
     for end in (low, high):
         shown = rounded(end, min(high * 4, (high - low) * 40))
         yield [(f"takes {shown}", shown.replace(",", ""), None)]
@@ -77,11 +89,18 @@ def _passes(loop: Loop) -> _Tries:
         low, high = loop.passes_at(1e-12), low + (loop.passes_at(1 - 1e-12) > low)
     for passes in (low, high):
         words = f"{passes:,} {'pass' if passes == 1 else 'passes'}"
+        words = f"up to {words}" if loop.until and passes else words
         yield [(words, f"[{'1, ' * passes}0]", None)]
 
 
 def _ways(choice: Choice, worths: tuple[float, ...]) -> _Tries:
     ways = sorted((way for way in choice.ways if way.chance), key=lambda way: worths[way.position])
+    if choice.takes_several:
+        for name, taken in (
+            ((f"only {ways[0].name}", ways[:1]), ("all of them", ways)) if ways else ()
+        ):
+            yield [(name, ", ".join(str(int(way in taken)) for way in choice.ways), None)]
+        return
     for way in ways if len(ways) <= _MOST_WAYS else [ways[0], ways[-1]]:
         only = [float(other is way) for other in choice.ways]
         halfway = [round((old + new) / 2, 9) for old, new in zip(choice.chances, only, strict=True)]

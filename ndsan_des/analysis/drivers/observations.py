@@ -3,6 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterator
+from functools import reduce
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,8 +11,10 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from ndsan_des.analysis.drivers.screening import Source
+from ndsan_des.engine.draws import streams
+from ndsan_des.engine.log import passes_of
 from ndsan_des.engine.records import Executions
-from ndsan_des.model.numbers import Ints
+from ndsan_des.model.numbers import Bools, Floats, Ints
 from ndsan_des.replication.intervals import rank
 from ndsan_des.replication.result import Result, sample_of
 from ndsan_des.replication.revisit import first_blocks
@@ -30,22 +33,30 @@ class Observations:
         self._outline, self._times = sample.outline, sample.times[:runs]
         self._names = [activity.name for activity in result.model.activities]
         numbers = {name: n for n, name in enumerate(self._names)}
-        wanted = [numbers[source.name] for source in measured if not source.choice]
+        wanted = [
+            numbers[source.name]
+            for source in measured
+            if source.name in numbers and not source.choice
+        ]
         self._chains: defaultdict[bytes, list[int]] = defaultdict(list)
-        durations, picks = [], []
+        durations, picks, gaps = [], [], []
         for block in first_blocks(result, runs):
             rows, choices = block.executions, block.choices
             assert rows
             assert choices
             kept = np.isin(rows.activity, wanted)
-            durations.append(
-                (rows.activity[kept], rows.run[kept], (rows.finish - rows.start)[kept])
-            )
+            durations.append((rows.activity[kept], rows.run[kept], _as_drawn(result, rows, kept)))
+            if copies := block.copies:
+                later = copies.number > 1
+                gaps.append((copies.construct[later], copies.run[later], copies.gap[later]))
             picks.append(
                 tuple(c.astype(np.int32) for c in (choices.point, choices.run, choices.outcome))
             )
             self._note_chains(rows, block.runs)
         self._durations = {self._names[n]: drawn for n, drawn in _grouped(durations)}
+        self._durations |= (
+            {result.model.copies[n].name: drawn for n, drawn in _grouped(gaps)} if gaps else {}
+        )
         self._picks = {self._outline.choices[n].key: drawn for n, drawn in _grouped(picks)}
 
     def drawn(self, source: Source) -> Drawn | None:
@@ -85,7 +96,7 @@ class Observations:
             reached = np.unique(runs)
             if choice.counts_passes:
                 runs, outcomes = reached, np.bincount(runs, outcomes)[reached].astype(int)
-            about = choice.at.name, self._outline.title(choice), choice.kind
+            about = choice.name, self._outline.title(choice), choice.kind
             for outcome, (taking, _) in _grouped([(outcomes, runs, runs)]):
                 times = np.sort(self._times[np.unique(taking)])
                 ends = times[times < math.inf]
@@ -100,6 +111,20 @@ class Observations:
                 )
         columns = "driver label kind outcome runs share mean p10 p50 p90 finished"
         return pd.DataFrame(rows, columns=columns.split())
+
+
+def _as_drawn(result: Result, rows: Executions, kept: Bools) -> Floats:
+    """The durations of some rows. One that was cut short is looked up again at its address."""
+    durations, which, runs = (rows.finish - rows.start)[kept], rows.activity[kept], rows.run[kept]
+    places = defaultdict(list)
+    iterations = rows.iteration[kept]
+    for n in np.flatnonzero(rows.cancelled[kept]):
+        places[which[n], iterations[n]].append(n)
+    for (activity, text), some in places.items():
+        node = result.model.activities[activity]
+        own = reduce(streams.in_pass, passes_of(text), streams.of_runs(result.seed, runs[some]))
+        durations[some] = node.duration.ppf(streams.uniforms(own, streams.key(node.name)))
+    return durations
 
 
 def _grouped(pieces: list[Any]) -> Iterator[tuple[int, Drawn]]:

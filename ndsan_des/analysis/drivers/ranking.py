@@ -58,11 +58,9 @@ def drivers(result: Result) -> Drivers:
         row = {"driver": source.name, "label": source.label, "kind": source.node.kind}
         drawn = seen.drawn(source)
         reached = np.unique(drawn.runs).size / runs if drawn else 0.0
-        about = (
-            {"reached": reached}
-            if source.choice
-            else {"reached": executed[source.name], "criticality": criticality[source.name]}
-        )
+        about = {"reached": reached}
+        if source.name in executed and not source.choice:
+            about = {"reached": executed[source.name], "criticality": criticality[source.name]}
         rows.append(
             row | about | _figures(source, measured.get(source), variance, simulator.is_limited)
         )
@@ -92,7 +90,7 @@ def _promising(sources: list[Source], is_limited: bool) -> list[Source]:
 
 def _can_vary(source: Source) -> bool:
     if source.choice and not source.choice.counts_passes:
-        return max(source.choice.chances) < 1
+        return any(0 < chance < 1 for chance in source.choice.chances)
     return source.node.is_random
 
 
@@ -130,14 +128,21 @@ def _measure(source: Source, base: Result, drawn: Drawn | None) -> _Measured:
     pairs = [Comparison(base, again(base, base.runs, case.model)) for case in cases]
     ends = list(zip(cases, pairs, strict=True))
     finishing = sorted((end for end in ends if end[1].b.finished), key=lambda end: end[1].mean)
-    ends = finishing if finishing[1:] else ends
+    sides = dict(zip(("low", "high"), [*finishing[:1], *finishing[1:][-1:]], strict=False))
+    if len(finishing) == 1 and finishing[0][1].mean > 0:
+        sides = {"high": finishing[0]}
+    for side, end in zip(
+        [s for s in ("low", "high") if s not in sides],
+        [e for e in ends if not e[1].b.finished],
+        strict=False,
+    ):
+        sides[side] = end
     effects: dict[str, Any] = {}
-    for side, (case, pair) in zip(("low", "high"), [*ends[:1], *ends[1:][-1:]], strict=False):
+    for side, (case, pair) in sides.items():
         effects |= {side: pair.mean, f"{side}_ci": pair.mean_ci}
         effects |= {f"{side}_case": case.words, f"{side}_set": case.change}
-    is_way = bool(source.choice and not source.choice.counts_passes)
     held = [sample_of(pair.b).times for pair in pairs]
-    found = explained(sample_of(base).times, held, drawn, is_way)
+    found = explained(sample_of(base).times, held, drawn, source.choice)
     known = _from_chances(cases, pairs, drawn)
     if known is None:
         return _Measured(effects, found, 0.0)
@@ -147,12 +152,14 @@ def _measure(source: Source, base: Result, drawn: Drawn | None) -> _Measured:
 def _from_chances(cases: list[Case], pairs: list[Comparison], drawn: Drawn | None) -> float | None:
     """The variance from a choice that is made at most once, if every way of it was rerun."""
     chances = [case.chance or 0.0 for case in cases]
-    if not drawn or abs(sum(chances) - 1) > 1e-5 or any(pair.b.finished < 1 for pair in pairs):
+    if not drawn or abs(sum(chances) - 1) > 1e-5 or any(pair.finished for pair in pairs):
         return None
-    if np.unique(drawn.runs).size < drawn.runs.size:
+    finishes = np.isfinite(sample_of(pairs[0].a).times)
+    reached = finishes[drawn.runs].sum()
+    if not reached or np.unique(drawn.runs).size < drawn.runs.size:
         return None
     means = np.array([pair.mean for pair in pairs])
-    return float((means - means @ chances) ** 2 @ chances * pairs[0].a.runs / drawn.runs.size)
+    return float((means - means @ chances) ** 2 @ chances * finishes.sum() / reached)
 
 
 def _figures(
@@ -161,7 +168,7 @@ def _figures(
     """What was not measured is NaN, unless it cannot matter."""
     if found:
         if not variance > 0:
-            return found.effects | {"share": 0.0}
+            return found.effects | {"share": math.nan if math.isnan(variance) else 0.0}
         share, noise = (part / variance for part in found.explained)
         return found.effects | {
             "share": math.nan if noise > max(share, _TOO_NOISY) else min(share, 1)

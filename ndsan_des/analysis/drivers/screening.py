@@ -6,16 +6,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ndsan_des.model.constructs import Activity, Loop, Node
+from ndsan_des.engine.records import EXECUTIONS, ON_CHAIN
+from ndsan_des.model.constructs import Activity, Copies, Loop, Node
 from ndsan_des.model.constructs.choice import Choice
+from ndsan_des.model.durations.duration import Duration
 from ndsan_des.replication.result import Result, sample_of
 
 
 @dataclass(frozen=True, eq=False)
 class Source:
-    """An activity's duration, or a choice."""
+    """An activity's duration, the gap between arrivals, or a choice."""
 
-    node: Node  # the activity, or the construct that chooses
+    node: Node  # the activity, or the construct that draws
     choice: Choice | None
     label: str
     spread: float  # the standard deviation that it would give a run if all of it were critical
@@ -24,7 +26,11 @@ class Source:
 
     @property
     def name(self) -> str:
-        return str((self.choice.at if self.choice else self.node).name)
+        return self.choice.name if self.choice else str(self.node.name)
+
+    @property
+    def duration(self) -> Duration | None:
+        return getattr(self.node, "duration", None) or getattr(self.node, "every", None)
 
     @property
     def estimate(self) -> float:
@@ -52,6 +58,11 @@ class _Screen:
         self._starts, self._finished = result.model.starts, result.finished or 1
         shares = zip(table["executed"], table["criticality"], strict=True)
         self._shares = dict(zip(table["activity"], shares, strict=True))
+        assert sample.tally
+        totals = sample.tally.sums[[ON_CHAIN, EXECUTIONS]].T
+        self._on_chain = (
+            dict(zip(table["activity"], totals, strict=True)) if result.model.copies else {}
+        )
         self.sources: list[Source] = []
 
     def visit(self, node: Node) -> _Part:
@@ -61,6 +72,11 @@ class _Screen:
         has_milestone = any(part.has_milestone for part in parts)
         if isinstance(node, Activity):
             critical = self._activity(node)
+        elif isinstance(node, Copies) and node.every:
+            gaps = self._starts[node.name] * (node.needed - 1) or self._starts[node.name]
+            spread = node.every.spread * math.sqrt(gaps) if gaps else 0.0
+            title = f"gaps between {self._outline.caption(node)}"
+            self.sources.append(Source(node, None, title, spread, _or_all(critical)))
         elif node.choices:
             # A choice around the milestone settles whether a run gets there, more than when.
             self._choices(node, parts, tails, 0.0 if has_milestone else _or_all(critical))
@@ -71,22 +87,41 @@ class _Screen:
         met = min(executed, self._finished)  # only the runs that finish count
         critical = on_chain / met if met else None
         times = self._starts[node.name] * (met / executed / self._finished if met else 1)
+        times *= self._in_turn(node)
         spread = node.duration.spread * math.sqrt(times) if times else 0.0
         caption = self._outline.caption(node)
         self.sources.append(Source(node, None, caption, spread, _or_all(critical)))
         return critical
 
+    def _in_turn(self, node: Node) -> float:
+        """Of copies that run side by side, only the share on the critical chain adds up."""
+        if not self._on_chain or not any(
+            isinstance(one, Copies) for one in self._outline.around(node)
+        ):
+            return 1.0
+        counts = [self._on_chain[one.name] for one in node.walk() if isinstance(one, Activity)]
+        return max((float(critical / every) for critical, every in counts if every), default=1.0)
+
     def _choices(self, node: Node, parts: list[_Part], tails: list[float], critical: float) -> None:
         lengths = [part.length for part in parts]
         to_come = dict(zip(map(id, node.children), np.add(lengths, tails), strict=True))
-        for choice in (choice for choice in node.choices if not choice.is_forced):
+        for choice in (
+            choice for choice in node.choices if choice.setting and not choice.is_forced
+        ):
             worths = tuple(to_come.get(id(way.to), 0.0) for way in choice.ways)
             spread = math.sqrt(
                 np.dot((worths - np.dot(worths, choice.chances)) ** 2, choice.chances)
             )
             if isinstance(node, Loop):
                 spread = node.spread_of_passes * sum(lengths)
-            spread *= math.sqrt(self._starts[choice.key[1]])
+            if choice.takes_several:
+                spread = math.hypot(
+                    *(
+                        w * math.sqrt(p * (1 - p))
+                        for w, p in zip(worths, choice.chances, strict=True)
+                    )
+                )
+            spread *= math.sqrt(self._starts[str(choice.at.name)] * self._in_turn(node))
             title = self._outline.title(choice)
             self.sources.append(Source(node, choice, title, spread, critical, worths))
 

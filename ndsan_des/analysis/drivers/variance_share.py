@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ndsan_des.analysis.drivers.observations import Drawn
+from ndsan_des.model.constructs.choice import Choice
 from ndsan_des.model.numbers import Floats, Ints
 
 _BENDS = (0.25, 0.5, 0.75, 0.9, 0.975)  # at a join, an activity may matter only when it is long
@@ -23,7 +24,9 @@ class Explained(NamedTuple):
     noise: float  # as much as this could come from luck alone
 
 
-def explained(times: Floats, held: list[Floats], drawn: Drawn | None, is_way: bool) -> Explained:
+def explained(
+    times: Floats, held: list[Floats], drawn: Drawn | None, choice: Choice | None
+) -> Explained:
     from scipy.sparse import csr_array
 
     finishes = np.isfinite(times)
@@ -31,12 +34,18 @@ def explained(times: Floats, held: list[Floats], drawn: Drawn | None, is_way: bo
         return Explained(0.0, 0.0)
     runs, values = (np.cumsum(finishes) - 1)[drawn.runs[kept]], drawn.values[kept]
     target = times[finishes]
-    each = _indicators(values) if is_way else csr_array(_bent(values.astype(float)))
+    each = (
+        _indicators(values)
+        if choice and not choice.counts_passes
+        else csr_array(_bent(values.astype(float)))
+    )
     to_runs = csr_array(
         (np.ones(runs.size), (runs, np.arange(runs.size))), (target.size, runs.size)
     )
     # Each draw counts against the source's own average, and a run that never drew it as nothing.
-    own = (to_runs @ each).toarray() - np.outer(to_runs.sum(axis=1), each.mean(axis=0))
+    own, draws = (to_runs @ each).toarray(), to_runs.sum(axis=1)
+    draws = np.minimum(draws, 1) if choice and choice.takes_several else draws
+    own -= np.outer(draws, own.sum(axis=0) / draws.sum())
     usable = [other[finishes] for other in held if np.isfinite(other[finishes]).all()]
     columns = np.column_stack([own, *usable])
     columns -= columns.mean(axis=0)

@@ -1,8 +1,9 @@
 """Section 3 of the paper as operations on laws: sums, maxima, mixtures and repetition."""
 
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 
 import numpy as np
 
@@ -76,7 +77,9 @@ class Algebra:
     def add(self, x: Law, y: Law) -> Law:
         """One after the other: the convolution."""
         if x.points == 1 or y.points == 1:
-            return y.shifted(x.values[0]) if x.points == 1 else x.shifted(y.values[0])
+            moved = y.shifted(x.values[0]) if x.points == 1 else x.shifted(y.values[0])
+            mean, variance = np.add(x.missing, y.missing)
+            return replace(moved, missing=(mean, variance))
         values, chances, pieces = convolve(x, y, self.cells)
         rest = Law(pieces=tuple(pieces)).continuous_cdf if pieces else None
         span = x.support[0] + y.support[0], x.support[1] + y.support[1]
@@ -94,21 +97,39 @@ class Algebra:
         mean, variance = np.add(x.beyond(longest.support[1]), y.beyond(longest.support[1]))
         return replace(longest, missing=(mean, variance))
 
-    def pointwise(self, combine: Callable[[Floats, Floats], Floats], x: Law, y: Law) -> Law:
-        """The law whose CDF is a rising function of two others."""
-        values = np.union1d(x.values, y.values)
-        values = values[firsts_of_ties(values)]
-        before = (
-            law.continuous_cdf(values) + law.atoms_cdf(values, strictly=True) for law in (x, y)
+    def nth(self, place: int, counts: Mapping[Law, int]) -> Law:
+        """The time at which ``place`` of them have ended, each law counting so many times."""
+        laws, size = list(counts), sum(counts.values())
+        ends = ([law.support[side] for law in laws] for side in (0, 1))
+        low, high = (_in_place(place, bounds, list(counts.values())) for bounds in ends)
+        law = self.pointwise(partial(_at_least, place, counts.values()), *laws, span=(low, high))
+        # The grids of the parts reach further than that of the result, and show what it lacks.
+        times = np.unique(np.concatenate([[law.support[1]], *(one.knots[0] for one in laws)]))
+        times = times[times >= law.support[1]]
+        running = _at_least(
+            size - place + 1, counts.values(), *(1 - one.cdf(times) for one in laws)
         )
-        atoms = Law(values, combine(x.cdf(values), y.cdf(values)) - combine(*before))
+        lacks = [np.trapezoid(running * weight, times) for weight in (1, 2 * (times - law.mean))]
+        for one, count in counts.items() if place == size else ():
+            lacks = list(np.add(lacks, np.multiply(one.missing, count)))
+        return replace(law, missing=(float(lacks[0]), float(lacks[1])))
+
+    def pointwise(
+        self, combine: Callable[..., Floats], *laws: Law, span: tuple[float, float] | None = None
+    ) -> Law:
+        """The law whose CDF is a rising function of others."""
+        values = np.unique(np.concatenate([law.values for law in laws]))
+        values = values[firsts_of_ties(values)]
+        before = (law.continuous_cdf(values) + law.atoms_cdf(values, strictly=True) for law in laws)
+        atoms = Law(values, combine(*(law.cdf(values) for law in laws)) - combine(*before))
 
         def rest(t: Floats) -> Floats:
-            return combine(x.cdf(t), y.cdf(t)) - atoms.atoms_cdf(t)
+            return combine(*(law.cdf(t) for law in laws)) - atoms.atoms_cdf(t)
 
-        low = max if combine is np.multiply else min
-        span = low(x.support[0], y.support[0]), max(x.support[1], y.support[1])
-        return self.assemble(values, atoms.chances, rest if x.pieces or y.pieces else None, span)
+        lows, highs = zip(*(law.support for law in laws), strict=True)
+        span = span or ((max if combine is np.multiply else min)(lows), max(highs))
+        is_smooth = any(law.pieces for law in laws)
+        return self.assemble(values, atoms.chances, rest if is_smooth else None, span)
 
     def mixture(self, weighted: Iterable[tuple[float, Law]]) -> Law:
         """One of several, by weights that need not add up to 1."""
@@ -155,3 +176,24 @@ def mixed_moments(parts: Sequence[tuple[float, Law]]) -> tuple[float, float]:
     means, variances = np.array([law.moments for _, law in parts]).T
     mean = np.average(means, weights=weights)
     return mean, np.average(variances + (means - mean) ** 2, weights=weights)
+
+
+def _in_place(place: int, values: list[float], counts: list[int]) -> float:
+    order = np.argsort(values)
+    return values[int(order[np.cumsum(np.take(counts, order)).searchsorted(place)])]
+
+
+def _at_least(needed: int, counts: Iterable[int], *chances: Floats) -> Floats:
+    """The chance that so many independent things have happened, with ``counts`` of each kind."""
+    from scipy.special import betainc
+
+    kinds = [(count, np.clip(chance, 0, 1)) for count, chance in zip(counts, chances, strict=True)]
+    if len(kinds) == 1:
+        return np.asarray(betainc(needed, kinds[0][0] - needed + 1, kinds[0][1]), dtype=float)
+    exactly = np.zeros((needed + 1, *chances[0].shape))  # the last row is "that many or more"
+    exactly[0] = 1
+    for chance in (chance for count, chance in kinds for _ in range(count)):
+        moved = exactly[:-1] * chance
+        exactly[:-1] -= moved
+        exactly[1:] += moved
+    return np.asarray(exactly[-1])

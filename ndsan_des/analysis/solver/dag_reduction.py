@@ -1,7 +1,7 @@
 """The completion time of a DAG of independent times: exact where that is cheap, else bounded."""
 
 from collections import defaultdict
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial, reduce
 from typing import Literal, TypeAlias
@@ -40,6 +40,7 @@ class Reducer:
     side: Side
     budget: float = 30_000  # operations left for conditioning, in the whole model
     is_exact: bool = True
+    on_solved: Callable[[], object] = lambda: None  # called for each node
 
     def completion(self, times: Sequence[Law], predecessors: Sequence[Sequence[int]]) -> Law:
         graph: _Graph = nx.DiGraph()

@@ -1,7 +1,7 @@
 """The law of each construct, from the laws of its parts."""
 
 import math
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable
 
 from ndsan_des.analysis.solver.algebra import ZERO, in_pairs
@@ -10,21 +10,28 @@ from ndsan_des.analysis.solver.law import Law
 from ndsan_des.model.constructs import (
     Activity,
     Acyclic,
+    Copies,
     Decision,
     Loop,
     Node,
     Parallel,
+    Race,
     Routing,
     Sequence,
 )
 from ndsan_des.model.per_kind import PerKind
 
+_TIED_TO_WINNER = "as what follows depends on who won; simulate it instead"
 _MOST_OPERATIONS = 1500  # for one routing: about ten seconds
 
 
 def law_of(node: Node | None, reducer: Reducer) -> Law:
     """Every construct is monotone in its parts, so bounds on them give a bound on it."""
-    return ZERO if node is None else RULES[node.kind](node, reducer)
+    if node is None:
+        return ZERO
+    law = RULES[node.kind](node, reducer)
+    reducer.on_solved()
+    return law
 
 
 def _parts(node: Node, reducer: Reducer) -> list[Law]:
@@ -48,10 +55,41 @@ def _acyclic(node: Acyclic, reducer: Reducer) -> Law:
 
 
 def _decision(node: Decision, reducer: Reducer) -> Law:
+    if node.inclusive:
+        return _inclusive(node, reducer)
     return reducer.algebra.mixture((b.p, law_of(b.do, reducer)) for b in node.branches if b.p)
 
 
+def _inclusive(node: Decision, reducer: Reducer) -> Law:
+    """By which branch is the last to be drawn. Those before it are each there or not."""
+    algebra, laws = reducer.algebra, [law_of(branch.do, reducer) for branch in node.branches]
+    cases: list[tuple[float, Law]] = []
+    earlier = ZERO
+    for p, law in zip(node.probabilities, laws, strict=True):
+        cases = [(weight * (1 - p), case) for weight, case in cases]
+        cases.append((p, algebra.maximum(earlier, law)))
+        earlier = algebra.mixture([(1 - p, earlier), cases[-1]])
+    none = math.prod(1 - p for p in node.probabilities) / sum(node.fallback)
+    return algebra.mixture(
+        [*cases, *((none * w, law) for w, law in zip(node.fallback, laws, strict=True))]
+    )
+
+
+def _race(node: Race, reducer: Reducer) -> Law:
+    if any(branch.then for branch in node.branches):
+        raise node.refuse(f"solve cannot do then, {_TIED_TO_WINNER}")
+    return reducer.algebra.nth(node.winners, Counter(_parts(node, reducer)))
+
+
+def _copies(node: Copies, reducer: Reducer) -> Law:
+    if node.every:
+        raise node.refuse("solve cannot do every, as the copies share gaps; simulate it instead")
+    return reducer.algebra.nth(node.needed, {law_of(node.do, reducer): node.count})
+
+
 def _loop(node: Loop, reducer: Reducer) -> Law:
+    if node.until:
+        raise node.refuse(f"solve cannot do until, {_TIED_TO_WINNER}")
     algebra, check = reducer.algebra, law_of(node.check, reducer)
     again = algebra.add(law_of(node.body, reducer), check) if node.chance(1) else ZERO
     if not isinstance(node.repeat, tuple):
@@ -64,6 +102,8 @@ def _loop(node: Loop, reducer: Reducer) -> Law:
 
 def _routing(node: Routing, reducer: Reducer) -> Law:
     """Take the steps out one by one, giving each way through a step an arc of its own."""
+    for race in (step for n, step in enumerate(node.steps) if node.is_steered_at(n)):
+        raise race.refuse(f"solve cannot do a branch's next, {_TIED_TO_WINNER}")
     order = _elimination_order(node)
     algebra, steps = reducer.algebra, _parts(node, reducer)
     start, end = -1, len(steps)
@@ -126,5 +166,9 @@ RULES: PerKind[Callable[..., Law]] = PerKind(
         "decision": _decision,
         "loop": _loop,
         "routing": _routing,
+        "race": _race,
+        "copies": _copies,
+        "hold": lambda node, reducer: law_of(node.do, reducer),  # resources are unlimited here
     },
+    unsupported=dict.fromkeys(("put", "take"), "simulate it instead"),
 )

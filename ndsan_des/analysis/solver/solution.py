@@ -2,7 +2,9 @@
 
 import math
 import warnings
+from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import count
 from typing import Any, Literal
 
 import numpy as np
@@ -14,7 +16,7 @@ from ndsan_des.analysis.solver.dag_reduction import Reducer, Side
 from ndsan_des.analysis.solver.law import Law
 from ndsan_des.analysis.solver.rules import RULES, law_of
 from ndsan_des.engine.simulator import Policy, Simulator
-from ndsan_des.model.errors import InputError, InputWarning
+from ndsan_des.model.errors import InputError, InputWarning, check_callable
 from ndsan_des.model.model import Model
 from ndsan_des.model.numbers import as_times, moment, probability
 
@@ -121,19 +123,27 @@ class Solution:
         return self._exact.probability(deadline)
 
 
-def solve(model: Model, *, policy: Policy = "fifo") -> Solution:
+def solve(
+    model: Model,
+    *,
+    policy: Policy = "fifo",
+    on_progress: Callable[[int, int], object] | None = None,
+) -> Solution:
     """Compute the distribution of completion time numerically, or else bounds on it.
 
     It does not model resources: a model that needs any takes ``policy="unlimited"``.
+    ``on_progress`` receives the steps done and the total, which begin again for a second bound.
     """
-    if Simulator(model, policy=policy).is_limited:
+    is_limited = Simulator(model, policy=policy).is_limited
+    check_callable(on_progress, "on_progress")
+    RULES.check(model.network)
+    if is_limited:
         raise InputError(
-            "solve does not model resources, and this model needs some; simulate it, "
+            f"solve does not model resources, and {model.first_claim} needs some; simulate it, "
             "or use the unlimited policy to ignore resources on purpose"
         )
-    RULES.check(model.network)
-    upper, is_exact = _one_side(model, "upper")
-    lower = upper if is_exact else _one_side(model, "lower")[0]
+    upper, is_exact = _one_side(model, "upper", on_progress)
+    lower = upper if is_exact else _one_side(model, "lower", on_progress)[0]
     solution = Solution("exact" if is_exact else "bounds", lower, upper)
     if solution.error > 0.002:
         problem = f"the solved CDF may be off by {solution.error:.2g} where it rises steeply"
@@ -145,6 +155,16 @@ def solve(model: Model, *, policy: Policy = "fifo") -> Solution:
     return solution
 
 
-def _one_side(model: Model, side: Side) -> tuple[Distribution, bool]:
-    fine, coarse = (Reducer(Algebra(cells), side) for cells in (_CELLS, _CELLS // 2))
+def _one_side(
+    model: Model, side: Side, on_progress: Callable[[int, int], object] | None
+) -> tuple[Distribution, bool]:
+    steps = count(1)
+
+    def step() -> None:
+        if on_progress:
+            on_progress(next(steps), 2 * model.network.size)
+
+    fine, coarse = (
+        Reducer(Algebra(cells), side, on_solved=step) for cells in (_CELLS, _CELLS // 2)
+    )
     return Distribution(law_of(model.network, fine), law_of(model.network, coarse)), fine.is_exact

@@ -3,8 +3,9 @@
 import numpy as np
 
 from ndsan_des.engine.records import Detail
-from ndsan_des.model.constructs import Acyclic, Decision, Parallel
+from ndsan_des.model.constructs import Acyclic, Copies, Decision, Node, Parallel, Race
 from ndsan_des.model.expectation import frequencies
+from ndsan_des.model.limits import MAX_STEERED_VISITS
 from ndsan_des.model.model import Model
 
 _MOST_RUNS = 8192  # arrays of this length stay in the processor's cache
@@ -22,6 +23,11 @@ def block_size(model: Model, detail: Detail) -> int:
             per_run += (times + 8) * len(node.parts)
         elif isinstance(node, Decision):
             per_run += 8 * times
+        elif isinstance(node, Copies):  # a cohort of all its copies, at every level inside
+            per_run += times * node.count * (120 + 20 * node.do.depth + 16 * _breadth(node.do))
+        elif isinstance(node, Race):
+            per_run += (2 * times + 24) * len(node.branches)
+            per_run += 40 * MAX_STEERED_VISITS * node.steers  # no one can tell how long it goes on
         per_run += 10 * times * (times != 1)  # which runs get there, and which have been there
     return int(np.clip(_BLOCK_BYTES / per_run, 1, _MOST_RUNS))
 
@@ -35,3 +41,7 @@ def _widest(node: Acyclic) -> int:
             waiting[before] -= 1
             held -= not waiting[before]
     return widest
+
+
+def _breadth(part: Node) -> int:
+    return max(len(node.children) for node in part.walk())

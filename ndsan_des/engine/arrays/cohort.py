@@ -1,6 +1,6 @@
 """The runs of a block that have come to one place in the model, and their draws there."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,18 +19,31 @@ class Cohort:
     streams: streams.Streams
     keeps_passes: bool
     passes: tuple[Ints, ...] = ()
-    in_loop: bool = False
+    in_loop: bool = False  # or in copies: a run can come here more than once
+    cutoff: Floats | None = None  # when a race around them is settled
 
     def only(self, some: Ints) -> "Cohort":
         passes = tuple(numbers[some] for numbers in self.passes)
-        return Cohort(self.index[some], self.streams[some], self.keeps_passes, passes, self.in_loop)
+        cutoff = None if self.cutoff is None else self.cutoff[some]
+        index, kept = self.index[some], self.streams[some]
+        return Cohort(index, kept, self.keeps_passes, passes, self.in_loop, cutoff)
 
     def in_pass(self, number: int | Ints) -> "Cohort":
         passes = self.passes
         if self.keeps_passes:
             passes = (*passes, np.broadcast_to(number, self.index.shape))
         inner = streams.in_pass(self.streams, number)
-        return Cohort(self.index, inner, self.keeps_passes, passes, in_loop=True)
+        return Cohort(self.index, inner, self.keeps_passes, passes, True, self.cutoff)
+
+    def cut_at(self, times: Floats) -> "Cohort":
+        return replace(self, cutoff=self.until_cut(times))
+
+    def cut(self, times: Floats) -> Floats:
+        """The times, but infinite where they come after the cutoff. A tie still happens."""
+        return times if self.cutoff is None else np.where(times <= self.cutoff, times, np.inf)
+
+    def until_cut(self, times: Floats) -> Floats:
+        return times if self.cutoff is None else np.minimum(times, self.cutoff)
 
     def draw(self, node: Node, purpose: str = "node") -> Floats:
         return streams.uniforms(self.streams, streams.key(str(node.name), purpose))

@@ -8,19 +8,22 @@ from numpy.typing import NDArray
 
 from ndsan_des.engine.arrays.cohort import Cohort
 from ndsan_des.engine.records import (
+    CANCELLED,
     CRITICAL,
     DURATION,
     EXECUTED,
     EXECUTIONS,
+    ON_CHAIN,
     START,
     Block,
     Choices,
+    CopyRows,
     Detail,
     Executions,
     Numbering,
     Tally,
 )
-from ndsan_des.model.constructs import Activity, Node
+from ndsan_des.model.constructs import Activity, Copies, Hold, Node
 from ndsan_des.model.constructs.choice import Choice
 from ndsan_des.model.numbers import Bools, Floats, Ints
 
@@ -31,21 +34,33 @@ Mark: TypeAlias = Callable[[Bools], Bools]
 class Recorder:
     """Keeps as much about a block as its level of detail asks for."""
 
-    def __init__(self, runs: range, numbering: Numbering, detail: Detail, last: Node) -> None:
-        self.last = last  # the node whose first finish is the completion time
+    def __init__(
+        self, runs: range, numbering: Numbering, detail: Detail, milestone: Node | None
+    ) -> None:
+        self.has_milestone = milestone is not None
+        self.last = milestone or numbering.model.network  # the node that stands for completion
         self._times = np.full(len(runs), np.inf)
         self.is_on, self.keeps_rows = detail != "times", detail == "timelines"
         self._runs, self._numbering = runs, numbering
-        self._tally = Tally.empty(len(numbering.activities))
+        self._tally = Tally.empty(numbering.model)
         self._seen: dict[tuple[int, int], Bools] = {}
         self._executions: list[tuple[NDArray[Any], ...]] = []
         self._choices: list[tuple[Ints, ...]] = []
+        self._copies: list[tuple[NDArray[Any], ...]] = []
+
+    def idle(self) -> "Recorder":
+        """One that keeps nothing of the parts of the same network."""
+        return Recorder(self._runs, self._numbering, "times", None)
 
     def execution(self, node: Activity, cohort: Cohort, start: Floats, finish: Floats) -> Mark:
         if not self.is_on:
             return _ignore
         activity, sums = self._numbering.activities[node.name], self._tally.sums
         index, in_loop = cohort.index, cohort.in_loop
+        cancelled = None
+        if cohort.cutoff is not None:
+            cancelled, finish = finish == np.inf, cohort.until_cut(finish)
+            sums[CANCELLED, activity] += np.count_nonzero(cancelled)
         sums[EXECUTIONS, activity] += index.size
         sums[START, activity] += start.sum()
         sums[DURATION, activity] += (finish - start).sum()
@@ -58,13 +73,17 @@ class Recorder:
             row = np.zeros(index.size, dtype=bool)
             which = np.full(index.size, activity)
             runs = index + self._runs.start
-            self._executions.append((runs, which, cohort.iterations(), start, start, finish, row))
+            flags = row, row.copy() if cancelled is None else cancelled
+            self._executions.append(
+                (runs, which, cohort.iterations(), start, start, finish, *flags)
+            )
 
         def mark(critical: Bools) -> Bools:
+            sums[ON_CHAIN, activity] += (count := np.count_nonzero(critical))
             if in_loop:
-                self._flags(CRITICAL, activity)[index] |= critical
+                self._flags(CRITICAL, activity)[index[critical]] = True
             else:
-                sums[CRITICAL, activity] += np.count_nonzero(critical)
+                sums[CRITICAL, activity] += count
             if row is not None:
                 row[:] = critical
             return critical
@@ -74,8 +93,10 @@ class Recorder:
     def completion(self, cohort: Cohort, finish: Floats, mark: Mark) -> Mark:
         """Note that the last node finished. Criticality begins wherever that came first."""
         index = cohort.index
-        self._times[index] = np.minimum(self._times[index], finish)
-        return lambda critical: mark(critical | (finish == self._times[index]))
+        np.minimum.at(self._times, index, finish)
+        return lambda critical: mark(
+            critical | ((finish == self._times[index]) & (finish < np.inf))
+        )
 
     def choice(self, choice: Choice, cohort: Cohort, outcomes: Ints) -> None:
         if not self.is_on or choice.is_forced:
@@ -88,15 +109,53 @@ class Recorder:
             points = np.full(outcomes.size, point)
             self._choices.append((cohort.index + self._runs.start, points, outcomes))
 
+    def several(self, choice: Choice, cohort: Cohort, taken: Bools) -> None:
+        """A choice whose ways are given as a column for each."""
+        if not self.is_on:
+            return
+        runs, ways = np.nonzero(taken)
+        self.choice(choice, cohort.only(runs), ways)
+        if choice.takes_several and runs.size:
+            self._tally.reached[self._numbering.points[choice.key]] += int(taken.any(axis=1).sum())
+
+    def hold(self, node: Hold, lengths: Floats) -> None:
+        if self.is_on:
+            self._tally.claims[:, self._numbering.claimants[node.name]] += (
+                lengths.size,
+                lengths.sum(),
+                0,
+            )
+
+    def copies(
+        self,
+        node: Copies,
+        cohort: Cohort,
+        numbers: Ints,
+        gaps: Floats,
+        starts: Floats,
+        ends: Floats,
+    ) -> None:
+        if self.is_on:
+            begun = starts < np.inf
+            runs = cohort.index[begun] + self._runs.start
+            which = np.full(runs.size, self._numbering.copies[node.name])
+            self._copies.append(
+                (runs, which, numbers[begun], gaps[begun], ends[begun] - starts[begun])
+            )
+
     def block(self, ends: Floats) -> Block:
         self._tally.length = float(ends.sum())
         for (row, activity), flags in self._seen.items():
             self._tally.sums[row, activity] = np.count_nonzero(flags)
+        model = self._numbering.model
+        copies = CopyRows(*_joined(self._copies, (np.intp, np.intp, np.intp, float, float)))
+        self._tally.count_copies(copies, self._runs, model)
         block = Block(self._runs, self._times, self._tally if self.is_on else None)
         if self.keeps_rows:
-            types = (np.intp, np.intp, object, float, float, float, bool)
-            block.executions = Executions(*_joined(self._executions, types)).in_order()
-            block.choices = Choices(*_joined(self._choices, (np.intp,) * 3)).in_order()
+            types = (np.intp, np.intp, object, float, float, float, bool, bool)
+            block.executions = Executions(*_joined(self._executions, types)).in_order(model)
+            block.choices = Choices(*_joined(self._choices, (np.intp,) * 3)).in_order(model)
+            block.copies = copies
         return block
 
     def _flags(self, row: int, activity: int) -> Bools:

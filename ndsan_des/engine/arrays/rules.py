@@ -7,94 +7,90 @@ returns those in which its start was. The two differ only around a milestone.
 """
 
 import heapq
-from collections.abc import Callable, Sequence
-from functools import reduce
+from collections.abc import Iterator
 from itertools import count
-from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ndsan_des.engine.arrays.cohort import Cohort
-from ndsan_des.engine.arrays.recorder import Mark, Recorder
+from ndsan_des.engine.arrays.contests import copies, race
+from ndsan_des.engine.arrays.recorder import Recorder
+from ndsan_des.engine.arrays.sampler import (
+    Outcome,
+    Rule,
+    Sampler,
+    Token,
+    marking_each,
+    marking_in_turn,
+)
 from ndsan_des.engine.draws import streams
 from ndsan_des.engine.records import Block, Detail, Numbering
 from ndsan_des.engine.simulator import Simulator
-from ndsan_des.model.constructs import Activity, Acyclic, Decision, Loop, Node, Parallel, Routing
-from ndsan_des.model.constructs.choice import Choice
-from ndsan_des.model.numbers import TIE, Bools, Floats, Ints, pick
+from ndsan_des.model.constructs import (
+    Activity,
+    Acyclic,
+    Decision,
+    Hold,
+    Loop,
+    Node,
+    Parallel,
+    Routing,
+)
+from ndsan_des.model.constructs.choice import Way
+from ndsan_des.model.numbers import Bools, Floats, Ints, pick
 from ndsan_des.model.per_kind import PerKind
-
-_Outcome: TypeAlias = tuple[Floats, Mark]
 
 _STRETCH = 32  # steps of a routing
 
 
 def sample(simulator: Simulator, runs: range, numbering: Numbering, detail: Detail) -> Block:
     network, size = simulator.model.network, len(runs)
-    recorder = Recorder(runs, numbering, detail, simulator.milestone or network)
+    recorder = Recorder(runs, numbering, detail, simulator.milestone)
     cohort = Cohort(np.arange(size), streams.of_runs(simulator.seed, runs), recorder.keeps_rows)
-    ends, mark = _run(recorder, network, cohort, np.zeros(size))
+    ends, mark = Sampler(RULES, recorder).run(network, cohort, np.zeros(size))
     if recorder.is_on:
         mark(np.zeros(size, dtype=bool))
     return recorder.block(ends)
 
 
-def _run(recorder: Recorder, node: Node, cohort: Cohort, start: Floats) -> _Outcome:
-    finish, mark = RULES[node.kind](recorder, node, cohort, start)
-    return finish, recorder.completion(cohort, finish, mark) if node is recorder.last else mark
-
-
-def _activity(recorder: Recorder, node: Activity, cohort: Cohort, start: Floats) -> _Outcome:
+def _activity(sampler: Sampler, node: Activity, cohort: Cohort, start: Floats) -> Outcome:
     least, greatest = node.duration.support
-    finish = start + (least if least == greatest else node.duration.ppf(cohort.draw(node)))
-    return finish, recorder.execution(node, cohort, start, finish)
+    finish = cohort.cut(
+        start + (least if least == greatest else node.duration.ppf(cohort.draw(node)))
+    )
+    return finish, sampler.recorder.execution(node, cohort, start, finish)
 
 
-def _sequence(recorder: Recorder, node: Node, cohort: Cohort, clock: Floats) -> _Outcome:
+def _sequence(sampler: Sampler, node: Node, cohort: Cohort, clock: Floats) -> Outcome:
     marks = []
     for part in node.children:
-        clock, mark = _run(recorder, part, cohort, clock)
+        clock, mark = sampler.run(part, cohort, clock)
         marks.append(mark)
-
-    def mark_all(critical: Bools) -> Bools:
-        for mark in reversed(marks):
-            critical = mark(critical)
-        return critical
-
-    return clock, mark_all
+    return clock, marking_in_turn(marks)
 
 
-def _parallel(recorder: Recorder, node: Parallel, cohort: Cohort, start: Floats) -> _Outcome:
-    finishes, marks = zip(
-        *[_run(recorder, part, cohort, start) for part in node.parts], strict=True
-    )
-    finish, were_last = _join(recorder, finishes)
-
-    def mark_last(critical: Bools) -> Bools:
-        at_start = critical
-        for mark, was_last in zip(marks, were_last, strict=True):
-            at_start = at_start | mark(critical & was_last)
-        return at_start
-
-    return finish, mark_last
+def _parallel(sampler: Sampler, node: Parallel, cohort: Cohort, start: Floats) -> Outcome:
+    finishes, marks = zip(*[sampler.run(part, cohort, start) for part in node.parts], strict=True)
+    finish, were_last = sampler.join(finishes)
+    return finish, marking_each(marks, were_last)
 
 
-def _acyclic(recorder: Recorder, node: Acyclic, cohort: Cohort, start: Floats) -> _Outcome:
+def _acyclic(sampler: Sampler, node: Acyclic, cohort: Cohort, start: Floats) -> Outcome:
     graph = node.graph
     finishes: dict[int, Floats] = {}
     waiting = list(graph.followers)
     done = []
     for part in graph.order:
         before = graph.predecessors[part]
-        ready, were_last = _join(recorder, [finishes[n] for n in before]) if before else (start, [])
-        finishes[part], mark = _run(recorder, node.parts[part], cohort, ready)
+        ready, were_last = sampler.join([finishes[n] for n in before]) if before else (start, [])
+        finishes[part], mark = sampler.run(node.parts[part], cohort, ready)
         done.append((part, mark, list(map(np.packbits, were_last))))  # a bit for each arc
         for n in before:
             waiting[n] -= 1
             if not waiting[n]:
                 del finishes[n]
-    finish, sinks_last = _join(recorder, [finishes[n] for n in graph.sinks])
+    finish, sinks_last = sampler.join([finishes[n] for n in graph.sinks])
 
     def mark_backwards(critical: Bools) -> Bools:
         ends = zip(graph.sinks, sinks_last, strict=True)
@@ -110,57 +106,92 @@ def _acyclic(recorder: Recorder, node: Acyclic, cohort: Cohort, start: Floats) -
     return finish, mark_backwards
 
 
-def _decision(recorder: Recorder, node: Decision, cohort: Cohort, start: Floats) -> _Outcome:
-    chosen = _choose(recorder, node.choices[0], cohort)
-    token = _Token(recorder, start)
+def _decision(sampler: Sampler, node: Decision, cohort: Cohort, start: Floats) -> Outcome:
+    if node.inclusive:
+        return _inclusive(sampler, node, cohort, start)
+    chosen = sampler.choose(node.choices[0], cohort)
+    token = Token(sampler, start)
     for position, branch in enumerate(node.branches):
         if branch.do and (some := np.flatnonzero(chosen == position)).size:
             token.run(branch.do, some, cohort.only(some))
     return token.clock, token.mark
 
 
-def _loop(recorder: Recorder, node: Loop, cohort: Cohort, start: Floats) -> _Outcome:
-    token = _Token(recorder, start)
+def _inclusive(sampler: Sampler, node: Decision, cohort: Cohort, start: Floats) -> Outcome:
+    draws = [cohort.draw(node, f"branch {n + 1}") for n in range(len(node.branches))]
+    taken = np.column_stack(draws) < node.probabilities
+    none = np.flatnonzero(~taken.any(axis=1))
+    taken[none, pick(node.fallback, cohort.draw(node)[none])] = True
+    sampler.recorder.several(node.choices[0], cohort, taken)
+    tokens = [Token(sampler, start) for _ in node.branches]
+    for token, branch, column in zip(tokens, node.branches, taken.T, strict=True):
+        if branch.do and (some := np.flatnonzero(column)).size:
+            token.run(branch.do, some, cohort.only(some))
+    finish, were_last = sampler.join([token.clock for token in tokens])
+    return finish, marking_each([token.mark for token in tokens], were_last)
+
+
+def _hold(sampler: Sampler, node: Hold, cohort: Cohort, start: Floats) -> Outcome:
+    """Resources are unlimited here, so it only has to be counted."""
+    finish, mark = sampler.run(node.do, cohort, start)
+    sampler.recorder.hold(node, cohort.until_cut(finish) - start)
+    return finish, mark
+
+
+def _loop(sampler: Sampler, node: Loop, cohort: Cohort, start: Floats) -> Outcome:
+    token = Token(sampler, start)
     inside, passes = np.arange(start.size), np.zeros(start.size, dtype=np.intp)
     for passage in count(1):
-        if not (node.check or node.chance(passage)):
+        if not (inside.size and (node.check or node.chance(passage))):
             break
         now = (cohort if passage == 1 else cohort.only(inside)).in_pass(passage)
+        may_repeat: Bools | bool = True
         if node.check:
             token.run(node.check, inside, now)
-        again = np.flatnonzero(now.draw(node) < node.chance(passage))
-        if not again.size:
-            break
+            inside, now, alive = token.survivors(inside, now)
+            if node.until:
+                may_repeat = ~sampler.won[str(node.check.name)][alive, node.way_out]
+        again = np.flatnonzero(may_repeat & (now.draw(node) < node.chance(passage)))
         inside = inside[again]
         passes[inside] = passage
-        if node.body:
-            token.run(node.body, inside, now.only(again))
-    recorder.choice(node.choices[0], cohort, passes)
+        if node.body and inside.size:
+            token.run(node.body, inside, now := now.only(again))
+            inside, _, _ = token.survivors(inside, now)
+    left, leaving, _ = token.survivors(np.arange(start.size), cohort)
+    sampler.recorder.choice(node.choices[0], leaving, passes[left])
     return token.clock, token.mark
 
 
-def _routing(recorder: Recorder, node: Routing, cohort: Cohort, start: Floats) -> _Outcome:
+def _routing(sampler: Sampler, node: Routing, cohort: Cohort, start: Floats) -> Outcome:
     """Each step is served to all the runs that wait there, in an order that keeps them together.
 
     Steps are swept from first to last, a stretch at a time, until no run is left in or before that
     stretch. Only runs that go far back are left for another round, when they will be many.
     """
-    token, size = _Token(recorder, start), len(node.steps)
+    token, size = Token(sampler, start), len(node.steps)
     visits: dict[int, NDArray[np.int32]] = {}
     waiting, agenda = {0: [np.arange(start.size)]}, [(0, 0, 0, 0)]
     while agenda:
         round_, stretch, sweep, position = heapq.heappop(agenda)
         if position not in waiting:
             continue
-        here, choice = np.concatenate(waiting.pop(position)), node.choices[position]
+        here, step = np.concatenate(waiting.pop(position)), node.steps[position]
         if position not in visits:
             visits[position] = np.zeros(start.size, dtype=np.int32)
         visits[position][here] = numbers = visits[position][here] + 1
         now = cohort.only(here).in_pass(numbers.astype(np.intp))
-        token.run(choice.at, here, now)
-        chosen = _choose(recorder, choice, now)
-        for way, target in zip(choice.ways, node.targets[position], strict=True):
-            if target < size and (going := here[chosen == way.position]).size:
+        token.run(step, here, now)
+        here, now, alive = token.survivors(here, now)
+        places = [(position, here, now)]
+        if node.is_steered_at(position):
+            visit, won = int(numbers.max()), sampler.won[str(step.name)][alive]
+            winning = enumerate(map(np.flatnonzero, won.T))
+            places = [
+                (node.place_after(position, n, visit), here[some], now.only(some))
+                for n, some in winning
+            ]
+        for way, target, going in _moves(sampler, node, places):
+            if target < size and going.size:
                 waiting.setdefault(target, []).append(going)
                 turn = round_, stretch, sweep + (target <= position)
                 if position - target > max(_STRETCH, size * way.chance):
@@ -171,47 +202,17 @@ def _routing(recorder: Recorder, node: Routing, cohort: Cohort, start: Floats) -
     return token.clock, token.mark
 
 
-def _choose(recorder: Recorder, choice: Choice, cohort: Cohort) -> Ints:
-    chosen = pick(choice.chances, cohort.draw(choice.at, choice.purpose))
-    recorder.choice(choice, cohort, chosen)
-    return chosen
+def _moves(
+    sampler: Sampler, node: Routing, places: list[tuple[int, Ints, Cohort]]
+) -> Iterator[tuple[Way, int, Ints]]:
+    """Each way out of some of a routing's choices, its target, and the runs that take it."""
+    for place, here, now in places:
+        chosen = sampler.choose(choice := node.choices[place], now)
+        for way, target in zip(choice.ways, node.targets[place], strict=True):
+            yield way, target, here[chosen == way.position]
 
 
-def _join(recorder: Recorder, finishes: Sequence[Floats]) -> tuple[Floats, list[Bools]]:
-    """The latest finish and, if criticality is wanted, where each finish ties with it."""
-    latest = reduce(np.maximum, finishes)
-    if not recorder.is_on:
-        return latest, []
-    threshold = latest * TIE
-    return latest, [finish >= threshold for finish in finishes]
-
-
-class _Token:
-    """One thread of control that runs parts in only some of its runs."""
-
-    def __init__(self, recorder: Recorder, start: Floats) -> None:
-        self._recorder = recorder
-        self.clock = start.copy()
-        self._marks: list[tuple[Ints, Mark]] = []
-
-    def run(self, part: Node, some: Ints, cohort: Cohort) -> None:
-        self.clock[some], mark = _run(self._recorder, part, cohort, self.clock[some])
-        self._marks.append((some, mark))
-
-    @property
-    def mark(self) -> Mark:
-        marks = self._marks  # the function must not keep the clock alive
-
-        def mark_each(critical: Bools) -> Bools:
-            critical = critical.copy()
-            for some, mark in reversed(marks):
-                critical[some] = mark(critical[some])
-            return critical
-
-        return mark_each
-
-
-RULES: PerKind[Callable[..., _Outcome]] = PerKind(
+RULES: PerKind[Rule] = PerKind(
     "the array engine (batch)",
     {
         "activity": _activity,
@@ -221,5 +222,9 @@ RULES: PerKind[Callable[..., _Outcome]] = PerKind(
         "decision": _decision,
         "loop": _loop,
         "routing": _routing,
+        "race": race,
+        "copies": copies,
+        "hold": _hold,
     },
+    unsupported=dict.fromkeys(("put", "take"), "use the simpy engine"),
 )

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from ndsan_des.engine.draws import streams
 from ndsan_des.engine.log import Passes
-from ndsan_des.model.constructs import Activity, Loop, Node
+from ndsan_des.model.constructs import Activity, Copies, Decision, Loop, Node
 from ndsan_des.model.numbers import Floats, pick
 
 _Inverse: TypeAlias = Callable[[Floats], NDArray[Any]]
@@ -45,6 +45,20 @@ class Draws:
         if known:
             return int(known[self._offset])
         return int(self._draw(choice.at, passes, partial(pick, choice.chances), choice.purpose))
+
+    def branches(self, node: Decision, passes: Passes) -> list[int]:
+        """The positions of the branches that an inclusive decision takes."""
+        taken = [
+            n
+            for n, chance in enumerate(node.probabilities)
+            if self._draw(node, passes, np.asarray, f"branch {n + 1}") < chance
+        ]
+        return taken or [int(self._draw(node, passes, partial(pick, node.fallback)))]
+
+    def gap(self, node: Copies, passes: Passes) -> float:
+        """The time since the copy before the one that ``passes`` ends with."""
+        assert node.every
+        return float(self._draw(node, passes, node.every.ppf))
 
     def repeats(self, node: Loop, passes: Passes) -> bool:
         """Whether a loop runs its body at the passage that ``passes`` ends with."""

@@ -30,9 +30,11 @@ def key(name: str, purpose: str = "node") -> np.uint64:
     return np.uint64(int.from_bytes(digest, "little"))
 
 
-def of_runs(seed: int, runs: range) -> Streams:
+def of_runs(seed: int, runs: range | Ints) -> Streams:
     """The stream of each run, outside any loop."""
-    numbers = np.arange(runs.start, runs.stop, dtype=np.uint64)
+    if isinstance(runs, range):
+        runs = np.arange(runs.start, runs.stop, dtype=np.int64)
+    numbers = runs.astype(np.uint64)
     return _mix(numbers * _RUN_STEP + key(str(seed), "seed"))
 
 

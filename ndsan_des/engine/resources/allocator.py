@@ -7,18 +7,18 @@ from itertools import count
 from typing import Literal, NamedTuple, TypeAlias
 
 import simpy
-from simpy.events import NORMAL, EventPriority
 
+from ndsan_des.engine.instants import ALLOCATION, EndOfInstant
 from ndsan_des.engine.log import Causes, Passes
 from ndsan_des.engine.resources.hand_overs import HandOvers
 from ndsan_des.engine.resources.packed_amounts import PackedAmounts
-from ndsan_des.model.constructs import Activity
+from ndsan_des.model.constructs.activity import Claimant
 from ndsan_des.model.expectation import remaining_paths
 from ndsan_des.model.model import Model, check_needs
 
 OnlinePolicy: TypeAlias = Literal["fifo", "priority", "critical"]
 
-# For each activity by name: its packed need, its urgency (lower goes first), its file position.
+# For each activity or hold: its packed need, its urgency (lower goes first), its file position.
 Demands: TypeAlias = dict[str, tuple[int, float, int]]
 
 
@@ -29,17 +29,9 @@ class _Request(NamedTuple):
     ready: float
     case: int
     position: int
+    passes: Passes
     need: int
     grant: simpy.Event
-
-
-class _EndOfInstant(simpy.Event):
-    """Fires after every ordinary event of the present time, even those not yet scheduled."""
-
-    def __init__(self, env: simpy.Environment) -> None:
-        super().__init__(env)
-        self._ok, self._value = True, None
-        env.schedule(self, EventPriority(NORMAL + 1))
 
 
 class Allocator:
@@ -52,6 +44,7 @@ class Allocator:
         self.case_numbers = count(1)
         # Equal needs share a heap, so that a long queue costs one test of whether its head fits.
         self._queues: dict[int, list[_Request]] = {}
+        self._withdrawn: set[simpy.Event] = set()  # dropped when they come to a queue's head
         self._allocating = False
         # The latest instant with releases, what was free before it, and those of each case.
         self._instant, self._free_before = -math.inf, self._free
@@ -74,7 +67,7 @@ class Allocator:
     def _allocate_soon(self) -> None:
         if not self._allocating:
             self._allocating = True
-            _EndOfInstant(self.env).callbacks.append(self._allocate)
+            EndOfInstant(self.env, ALLOCATION).callbacks.append(self._allocate)
 
     def _allocate(self, _: simpy.Event) -> None:
         self._allocating = False
@@ -87,13 +80,22 @@ class Allocator:
                 continue
             free -= request.need
             request.grant.succeed(self._hand_overs(request))
-            queue = queues[request.need]
-            heapq.heappop(queue)
-            if queue:
+            heapq.heappop(queues[request.need])
+            if queue := self._tidied(request.need):
                 heapq.heappush(heads, queue[0])
-            else:
-                del queues[request.need]
         self._free = free
+
+    def withdraw(self, need: int, grant: simpy.Event) -> None:
+        self._withdrawn.add(grant)
+        self._tidied(need)
+
+    def _tidied(self, need: int) -> list[_Request]:
+        queue = self._queues[need]
+        while queue and queue[0].grant in self._withdrawn:
+            self._withdrawn.remove(heapq.heappop(queue).grant)
+        if not queue:
+            del self._queues[need]
+        return queue
 
     def _hand_overs(self, request: _Request) -> Causes:
         """The finishes in the request's own case that just freed something it was short of."""
@@ -107,7 +109,7 @@ def demands(model: Model, resources: Mapping[str, int], policy: str) -> Demands:
     amounts = PackedAmounts(resources)
     remaining = remaining_paths(model.network) if policy == "critical" else {}
     table = {}
-    for position, activity in enumerate(model.activities):
+    for position, activity in enumerate(model.claimants):
         check_needs(activity, resources)
         urgency = -float(f"{remaining.get(activity.name, 0):.12g}")  # equal paths must tie
         if policy == "priority":
@@ -123,12 +125,18 @@ class Account:
         self._allocator, self._demands = allocator, table
         self._case = next(allocator.case_numbers)
 
-    def acquire(self, node: Activity, passes: Passes) -> simpy.Event:
+    def acquire(self, node: Claimant, passes: Passes) -> simpy.Event:
         need, urgency, position = self._demands[node.name]
         env = self._allocator.env
         grant = simpy.Event(env)
-        self._allocator.request(_Request(urgency, env.now, self._case, position, need, grant))
+        self._allocator.request(
+            _Request(urgency, env.now, self._case, position, passes, need, grant)
+        )
         return grant
 
-    def release(self, node: Activity, passes: Passes, finish: Causes) -> None:
-        self._allocator.release(self._case, self._demands[node.name][0], finish[0])
+    def release(self, node: Claimant, passes: Passes, grant: simpy.Event, last: Causes) -> None:
+        need, _, _ = self._demands[node.name]
+        if grant.triggered:
+            self._allocator.release(self._case, need, last[0])
+        else:
+            self._allocator.withdraw(need, grant)

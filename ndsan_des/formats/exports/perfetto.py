@@ -6,6 +6,7 @@ from typing import Any
 
 from ndsan_des.formats.exports.real_time import seconds_per_unit
 from ndsan_des.formats.exports.strict_json import as_json
+from ndsan_des.model.constructs.activity import Claimant
 from ndsan_des.tracing.executions import Execution, deciding_finishes
 from ndsan_des.tracing.trace import Trace, story_of
 
@@ -16,7 +17,9 @@ def to_perfetto(trace: Trace) -> str:
     def at(time: float, lane: int) -> dict[str, int]:
         return {"ts": round(time * seconds * 1e6), "pid": 1, "tid": lane}
 
-    lanes = dict(_lanes(story.executions))
+    lanes = dict(
+        _lanes([one for one in story.spans if one.granted and isinstance(one.node, Claimant)])
+    )
     tracks = [
         "choices and joins",
         *(f"lane {n + 1}" for n in range(max(lanes.values(), default=0))),
@@ -35,7 +38,7 @@ def to_perfetto(trace: Trace) -> str:
         where = at(one.start, lane + 1)
         details = {"activity": one.node.name, "iteration": one.iteration, "slack": one.slack}
         events.append(
-            {"ph": "X", "name": one.title, "cat": "critical" if one.critical else "activity"}
+            {"ph": "X", "name": one.title, "cat": _category(one)}
             | where
             | {"dur": at(one.finish, 0)["ts"] - where["ts"], "args": details}
         )
@@ -53,16 +56,26 @@ def to_perfetto(trace: Trace) -> str:
                 {"ph": "f", "bp": "e", **link, **at((one.start + one.finish) / 2, lanes[one] + 1)}
             )
     for position, event in enumerate(story.log):
-        if event.kind not in ("request", "start", "finish"):
+        if event.kind not in ("request", "start", "finish", "acquire", "release"):
             text = story.narrator.sentence(position)
             events.append(
                 {"ph": "i", "s": "t", "name": text, "cat": event.kind, **at(event.time, 1)}
             )
-    for resource, amounts in trace.usage.items():
-        for time, amount in zip(amounts.index, amounts.tolist(), strict=True):
-            events.append({"ph": "C", "name": resource, **at(time, 1), "args": {"in use": amount}})
+    counters = {"in use": trace.usage, "items": trace.buffers}
+    for meaning, table in (
+        counters | ({"waiting": trace.queues} if trace.model.copies else {})
+    ).items():
+        for what, amounts in table.items():
+            for time, amount in zip(amounts.index, amounts.tolist(), strict=True):
+                events.append({"ph": "C", "name": what, **at(time, 1), "args": {meaning: amount}})
     about = {"seed": trace.seed, "run": trace.run, "seconds_per_unit": seconds}
     return as_json({"traceEvents": events, "otherData": about}, indent=None) + "\n"
+
+
+def _category(span: Execution) -> str:
+    if span.cancelled:
+        return "cancelled"
+    return "critical" if span.critical and span.is_work else str(span.node.kind)
 
 
 def _lanes(executions: list[Execution]) -> Iterator[tuple[Execution, int]]:

@@ -45,6 +45,9 @@ def _json(trace: Trace) -> str:
         "activities": _rows(trace).to_dict("records"),
         "events": trace.events.to_dict("records"),
         "waits": trace.waits.to_dict("records"),
+        "holds": trace.holds.to_dict("records"),
+        "deadlock": trace.deadlock.to_dict("records"),
+        **{key: getattr(trace, key) for key in ("work", "span", "parallelism")},
     }
     return as_json(data) + "\n"
 

@@ -34,7 +34,10 @@ def to_xes(trace: Trace) -> str:
     put(case, "string", "concept:name", f"run {trace.run}")
     put(case, "string", "seed", str(trace.seed))
     moments = [(one.started, "start", one.start, one) for one in story.executions]
-    moments += [(one.finished, "complete", one.finish, one) for one in story.executions]
+    moments += [
+        (one.finished, "ate_abort" if one.cancelled else "complete", one.finish, one)
+        for one in story.executions
+    ]
     for _, transition, time, one in sorted(moments, key=lambda moment: moment[0]):
         event = ElementTree.SubElement(case, "event")
         stamp = _EPOCH + timedelta(seconds=time * seconds)

@@ -55,7 +55,9 @@ def from_networkx(graph: "nx.DiGraph[Any]") -> Model:
     recogniser = Recogniser(net, names, order, is_strict=True, keeps_file_order=bool(resources))
     with located("not an NDSAN by Definition 1"):
         parts = recogniser.parts()
-    about = {key: _text(graph.graph.get(key)) for key in ("name", "unit", "description")}
+    about: dict[str, Any] = {
+        key: _text(graph.graph.get(key)) for key in ("name", "unit", "description")
+    }
     return Model(parts[0] if len(parts) == 1 else parts, resources=resources, **about)
 
 

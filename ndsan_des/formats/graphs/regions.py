@@ -7,7 +7,7 @@ import networkx as nx
 
 from ndsan_des.formats.graphs.net import Arc, Gate, Names
 from ndsan_des.model.constructs import Activity, Acyclic, Node, Routing, Sequence
-from ndsan_des.model.constructs.routing import END
+from ndsan_des.model.constructs.references import END
 from ndsan_des.model.errors import InputError, listing
 
 

@@ -7,6 +7,7 @@ from typing import Any
 import networkx as nx
 
 from ndsan_des.formats.graphs.net import Names
+from ndsan_des.formats.model_file.versions import FORMAT_1_KINDS
 from ndsan_des.model.constructs import Activity, Loop, Routing
 from ndsan_des.model.constructs.choice import Way
 from ndsan_des.model.constructs.digraph import Vertex, flatten
@@ -15,7 +16,6 @@ from ndsan_des.model.errors import expect
 from ndsan_des.model.model import NOT_A_MODEL, Model
 from ndsan_des.model.numbers import show
 
-_DRAWABLE = ("activity", "sequence", "parallel", "acyclic", "decision", "loop", "routing")
 _DUMMY = {"kind": "activity", "duration": "0", "dummy": True}
 
 
@@ -26,7 +26,7 @@ def to_networkx(model: Model) -> "nx.DiGraph[str]":
     of no duration. docs/how-to/digraphs.md lists the attributes.
     """
     for node in expect(model, Model, "model", NOT_A_MODEL).network.walk():
-        if node.kind not in _DRAWABLE:
+        if node.kind not in FORMAT_1_KINDS or any(one.takes_several for one in node.choices):
             raise node.refuse("the paper's digraphs have no such node; save the model as .yaml")
     flow, names = flatten(model.network, mark_every_step=True), Names(model.nodes)
     about = {"name": model.name, "unit": model.unit, "description": model.description}

@@ -1,6 +1,7 @@
 """One mapping of a model file, whose values are read with errors that give the line."""
 
 from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -9,6 +10,18 @@ from ndsan_des.model.constructs import Node
 from ndsan_des.model.errors import InputError, quote, suggest
 
 LINKS = {"after": "the parts of an acyclic composition", "next": "the steps of a routing"}
+
+
+# Keys that people try, with the construct that does what they are after.
+_RACE = "race: NAME, with branches that each have a do"
+MEANT = {
+    **dict.fromkeys(("timeout", "any_of", "first"), f"write {_RACE}; a timer is one of them"),
+    **dict.fromkeys(("wait", "quorum", "winners"), f"write {_RACE}, and winners: N"),
+    **dict.fromkeys(
+        ("needs", "lock"), "to keep resources for a part, write hold: NAME, with needs and do"
+    ),
+    "copies": "write copies: NAME, with count and do",
+}
 
 
 class Source(Protocol):
@@ -35,6 +48,8 @@ class Entry:
             cure = suggest(key, (*required, *optional))
             if key in LINKS:
                 cure = f"it is only for {LINKS[key]}"
+            elif key in MEANT and not cure.endswith("?"):
+                cure = MEANT[key]
             elif value is None and not cure.endswith("?"):
                 cure = "inside { }, put text with commas in quotes, and write decimals with a point"
             raise self.error(key, f"{self.subject}: unknown key {quote(key)}; {cure}")
@@ -48,6 +63,20 @@ class Entry:
             problem = f"{key} takes one value, not a list or mapping; if it is text, use quotes"
             raise self.error(key, problem)
         return value
+
+    def flag(self, key: str) -> bool:
+        word = (self.text(key) or "false").lower()
+        if word not in ("true", "yes", "false", "no"):
+            raise self.error(key, f"{key} is {quote(word)}; write true or false")
+        return word in ("true", "yes")
+
+    @contextmanager
+    def blamed(self, key: str, subject: str) -> Iterator[None]:
+        """Give any error from the block the line of a key."""
+        try:
+            yield
+        except InputError as error:
+            raise self.error(key, f"{subject}: {error}") from None
 
     def names(self, key: str) -> list[str]:
         """One name or a list of them."""

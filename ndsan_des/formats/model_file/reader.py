@@ -1,12 +1,13 @@
-"""Model files of format 1, in YAML or JSON, read into constructs."""
+"""Model files in YAML or JSON, read into constructs."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any, TypeVar
 
 from ndsan_des.formats.files import read_text
-from ndsan_des.formats.model_file.entry import LINKS, Entry
+from ndsan_des.formats.model_file.entry import LINKS, MEANT, Entry
 from ndsan_des.formats.model_file.syntax import KEYS, SYNTAX
+from ndsan_des.formats.model_file.versions import LATEST, beyond_format_1
 from ndsan_des.formats.model_file.yaml_tree import Fields, Items, Value, parse
 from ndsan_des.model.constructs import (
     KINDS,
@@ -14,13 +15,13 @@ from ndsan_des.model.constructs import (
     Sequence,
 )
 from ndsan_des.model.constructs.activity import amounts
+from ndsan_des.model.constructs.sharing import Transfer
 from ndsan_des.model.errors import InputError, listing, quote, suggest
 from ndsan_des.model.limits import check_size
-from ndsan_des.model.model import Model
+from ndsan_des.model.model import Model, Origin, check_buffer
+from ndsan_des.model.phrasing import spoken
 
 T = TypeVar("T")
-
-FORMAT = 1
 
 
 def read_model(path: Path, encoding: str | None = None) -> Model:
@@ -36,6 +37,7 @@ class ModelReader:
     def __init__(self, source: str) -> None:
         self._source = source
         self._named: dict[str, Fields] = {}
+        self._buffers: Mapping[str, int] | None = None
 
     def model(self, root: Value) -> Model:
         if not isinstance(root, Fields):
@@ -43,22 +45,30 @@ class ModelReader:
             raise self.error(1, f'{problem}; write "network:" and list the activities under it')
         root.pop("$schema", None)  # an editor's pointer to the schema
         entry = Entry(self, root, "the model")
-        self._check_format(entry)
+        stated = self._format(entry)
         entry.check_keys(*KEYS["model"])
+        given: dict[str, Any] = {key: root.get(key) for key in ("resources", "buffers")}
+        capacities = {
+            key: self._build(root.lines.get(key, root.line), amounts, value, "capacity", 1)
+            for key, value in given.items()
+        }
+        self._buffers = capacities["buffers"]
         network = self.part(root["network"], root.lines["network"], 0)
-        capacities: Any = root.get("resources")
-        line = root.lines.get("resources", root.line)
-        resources = self._build(line, amounts, capacities, "capacity", 1)
         texts = {key: entry.text(key) for key in ("name", "unit", "description")}
-        return self._build(root.line, Model, network, resources=resources, **texts)
+        make: Callable[..., Model] = Model
+        model = self._build(root.line, make, network, **capacities, **texts)
+        if (newer := beyond_format_1(model)) and stated == 1:
+            raise entry.error("format", f"{newer} needs format 2; write format: 2")
+        lines = {name: fields.line for name, fields in self._named.items()}
+        return model.read_from(Origin(self._source, (), lines))
 
-    def _check_format(self, root: Entry) -> None:
-        written = root.text("format")
-        if written is None or written in (str(FORMAT), f"{FORMAT}.0"):
-            return
-        problem = f"format is {quote(written)}; write format: {FORMAT}"
-        if written.replace(".", "", 1).isdecimal() and float(written) > FORMAT:
-            problem = f"format {written} is newer than format {FORMAT}; upgrade ndsan-des"
+    def _format(self, root: Entry) -> int:
+        written = root.text("format") or str(LATEST)
+        if (number := written.removesuffix(".0")) in map(str, range(1, LATEST + 1)):
+            return int(number)
+        problem = f"format is {quote(written)}; write format: {LATEST}"
+        if written.replace(".", "", 1).isdecimal() and float(written) > LATEST:
+            problem = f"format {written} is newer than format {LATEST}; upgrade ndsan-des"
         raise root.error("format", problem)
 
     def part(self, value: Value, line: int, depth: int, link: str | None = None) -> Node:
@@ -73,6 +83,9 @@ class ModelReader:
             return self._build(value.line, Sequence, parts)
         kind = self._kind(value)
         syntax, entry = SYNTAX[kind], Entry(self, value, depth=depth)
+        if syntax.name_key == kind and isinstance(value[kind], Items | Fields):
+            keys = spoken(syntax.required[1:])
+            raise entry.error(kind, f"{kind} takes one value, its name; then give it {keys}")
         name = entry.text(syntax.name_key)
         entry.subject = kind if name is None else f"{kind} {quote(name)}"
         entry.check_keys(syntax.required, (*syntax.optional, link) if link else syntax.optional)
@@ -80,7 +93,10 @@ class ModelReader:
             self._claim(name, value, entry.subject)
         arguments = syntax.read(entry) | {"name": name, "label": entry.text("label")}
         make: Callable[..., Node] = KINDS[kind]
-        return self._build(value.line, make, **arguments)
+        node = self._build(value.line, make, **arguments)
+        if isinstance(node, Transfer) and self._buffers is not None:  # it may have no name to blame
+            self._build(value.line, check_buffer, node, self._buffers)
+        return node
 
     def _kind(self, fields: Fields) -> str:
         kinds = [key for key in fields if key in KINDS]
@@ -88,11 +104,13 @@ class ModelReader:
             return kinds[0]
         if kinds:
             problem = f"one item is both {kinds[0]} and {kinds[1]}; begin each part with a dash"
+            if "copies" in kinds:
+                problem += f", or for copies {MEANT['copies']}"
             raise self.error(fields.lines[kinds[1]], problem)
         known = {*LINKS, *(key for keys in KEYS.values() for key in keys[0] + keys[1])}
         for key in fields:
             if key not in known:
-                problem = f"unknown key {quote(key)}; {suggest(key, KINDS)}"
+                problem = f"unknown key {quote(key)}; {MEANT.get(key) or suggest(key, KINDS)}"
                 raise self.error(fields.lines[key], problem)
         raise self.error(fields.line, f"a part needs one of the keys {listing(KINDS)}")
 

@@ -9,16 +9,21 @@ from ndsan_des.model.constructs import (
     Activity,
     Acyclic,
     Branch,
+    Contestant,
+    Copies,
     Decision,
+    Hold,
     Loop,
     Node,
+    Race,
     Routing,
     Sequence,
 )
-from ndsan_des.model.constructs.routing import END
+from ndsan_des.model.constructs.activity import Claimant
+from ndsan_des.model.constructs.references import END
 from ndsan_des.model.durations.bounded import Constant
+from ndsan_des.model.durations.duration import Duration
 from ndsan_des.model.durations.given import FromScipy
-from ndsan_des.model.errors import InputError
 from ndsan_des.model.per_kind import PerKind
 
 Arguments: TypeAlias = dict[str, Any]
@@ -57,15 +62,20 @@ def _read_activity(entry: Entry) -> Arguments:
 
 
 def _write_activity(node: Activity) -> Arguments:
-    duration = node.duration
+    return {"duration": _duration(node, node.duration), **_write_claim(node)}
+
+
+def _write_claim(node: Claimant) -> Arguments:
+    return {"needs": dict(node.needs) or None, "priority": _number(node.priority)}
+
+
+def _duration(node: Node, duration: Duration | None) -> str | float | None:
     if isinstance(duration, FromScipy):
         cure = "give it a duration text, such as gamma(mean, sd)"
         raise node.refuse(f"{duration} cannot be saved in a model file; {cure}")
-    return {
-        "duration": _number(duration.value) if isinstance(duration, Constant) else str(duration),
-        "needs": dict(node.needs) or None,
-        "priority": _number(node.priority),
-    }
+    if isinstance(duration, Constant):
+        return _number(duration.value)
+    return None if duration is None else str(duration)
 
 
 def _plain_list(kind: str) -> Syntax:
@@ -89,27 +99,38 @@ def _write_acyclic(node: Acyclic) -> Arguments:
 
 def _read_decision(entry: Entry) -> Arguments:
     branches = []
-    for branch in entry.branches(*KEYS["branch"], example="{p: 0.5, do: ...}"):
-        arguments = branch.text("p") or "", branch.part("do"), branch.text("label")
-        try:
-            branches.append(Branch(*arguments))
-        except InputError as error:
-            raise branch.error("p", f"{entry.subject}: {error}") from None
-    return {"branches": branches}
+    for one in entry.branches(*KEYS["branch"], example="{p: 0.5, do: ...}"):
+        if not (default := one.flag("default")):
+            one.check_keys(("p",), KEYS["branch"][1])
+        arguments = one.text("p") or ("0" if default else ""), one.part("do"), one.text("label")
+        with one.blamed("p", entry.subject):
+            branches.append(Branch(*arguments, default=default))
+    return {"branches": branches, "inclusive": entry.flag("inclusive")}
 
 
 def _write_decision(node: Decision) -> Arguments:
-    branches = (present(label=b.label, p=_number(b.p), do=written(b.do)) for b in node.branches)
-    return {"branches": list(branches)}
+    branches = [
+        present(label=one.label, p=_number(one.p), default=one.default or None, do=written(one.do))
+        for one in node.branches
+    ]
+    return {"inclusive": node.inclusive or None, "branches": branches}
 
 
 def _read_loop(entry: Entry) -> Arguments:
-    return {key: entry.part(key) for key in ("check", "body")} | {"repeat": entry.fields["repeat"]}
+    return {key: entry.part(key) for key in ("check", "body")} | {
+        "repeat": entry.fields["repeat"],
+        "until": entry.text("until"),
+    }
 
 
 def _write_loop(node: Loop) -> Arguments:
     repeat = list(map(_number, node.repeat)) if isinstance(node.repeat, tuple) else node.repeat
-    return {"check": written(node.check), "repeat": repeat, "body": written(node.body)}
+    return {
+        "check": written(node.check),
+        "repeat": repeat,
+        "body": written(node.body),
+        "until": node.until,
+    }
 
 
 def _read_routing(entry: Entry) -> Arguments:
@@ -120,6 +141,60 @@ def _read_routing(entry: Entry) -> Arguments:
 def _write_routing(node: Routing) -> Arguments:
     steps = zip(node.steps, node.next, strict=True)
     return {"steps": [_keys(step, next=None if to == {END: 1} else dict(to)) for step, to in steps]}
+
+
+def _read_race(entry: Entry) -> Arguments:
+    branches = []
+    for one in entry.branches(*KEYS["contestant"], example="{label: reply, do: ...}"):
+        moves: Any = one.fields.get("next")
+        arguments: Any = one.part("do"), one.text("label"), one.part("then"), moves
+        with one.blamed("next", entry.subject):
+            branches.append(Contestant(*arguments))
+    return {"branches": branches, **present(winners=entry.text("winners"))}
+
+
+def _write_race(node: Race) -> Arguments:
+    branches = [
+        present(
+            label=one.label,
+            do=written(one.do),
+            then=written(one.then),
+            next=one.next and dict(one.next),
+        )
+        for one in node.branches
+    ]
+    return {"winners": node.winners if node.winners > 1 else None, "branches": branches}
+
+
+def _read_copies(entry: Entry) -> Arguments:
+    numbers = {key: entry.text(key) for key in ("count", "winners", "every", "warm_up")}
+    return {"do": entry.part("do"), **present(**numbers)}
+
+
+def _write_copies(node: Copies) -> Arguments:
+    numbers = {"count": node.count, "winners": node.winners, "warm_up": node.warm_up or None}
+    return {**numbers, "every": _duration(node, node.every), "do": written(node.do)}
+
+
+def _read_hold(entry: Entry) -> Arguments:
+    return {
+        "do": entry.part("do"),
+        "needs": entry.fields["needs"],
+        "priority": entry.text("priority"),
+    }
+
+
+def _write_hold(node: Hold) -> Arguments:
+    return {**_write_claim(node), "do": written(node.do)}
+
+
+def _transfer(kind: str) -> Syntax:
+    return Syntax(
+        (kind,),
+        ("name", "label"),
+        lambda entry: {"buffer": entry.text(kind)},
+        lambda node: {kind: node.buffer},
+    )
 
 
 def _number(value: float | None) -> float | None:
@@ -142,15 +217,30 @@ SYNTAX = PerKind(
         "sequence": _plain_list("sequence"),
         "parallel": _plain_list("parallel"),
         "acyclic": Syntax(("acyclic",), ("name", "label"), _read_acyclic, _write_acyclic),
-        "decision": Syntax(("decision", "branches"), ("label",), _read_decision, _write_decision),
-        "loop": Syntax(("loop", "repeat"), ("body", "check", "label"), _read_loop, _write_loop),
+        "decision": Syntax(
+            ("decision", "branches"), ("label", "inclusive"), _read_decision, _write_decision
+        ),
+        "loop": Syntax(
+            ("loop", "repeat"), ("body", "check", "label", "until"), _read_loop, _write_loop
+        ),
         "routing": Syntax(("routing", "steps"), ("label",), _read_routing, _write_routing),
+        "race": Syntax(("race", "branches"), ("label", "winners"), _read_race, _write_race),
+        "copies": Syntax(
+            ("copies", "count", "do"),
+            ("label", "winners", "every", "warm_up"),
+            _read_copies,
+            _write_copies,
+        ),
+        "hold": Syntax(("hold", "needs", "do"), ("label", "priority"), _read_hold, _write_hold),
+        "put": _transfer("put"),
+        "take": _transfer("take"),
     },
 )
 
 # For each kind of mapping, the keys that it must have and the keys that it may have.
 KEYS = {
-    "model": (("network",), ("format", "name", "description", "unit", "resources")),
+    "model": (("network",), ("format", "name", "description", "unit", "resources", "buffers")),
     **{kind: (syntax.required, syntax.optional) for kind, syntax in SYNTAX.items()},
-    "branch": (("p",), ("label", "do")),
+    "branch": ((), ("p", "label", "do", "default")),
+    "contestant": (("do",), ("label", "then", "next")),
 }

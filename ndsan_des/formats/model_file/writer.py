@@ -1,12 +1,12 @@
-"""Models written as format 1, in YAML or JSON."""
+"""Models written in the lowest format that holds them, in YAML or JSON."""
 
 import json
 from typing import Any
 
 import yaml
 
-from ndsan_des.formats.model_file.reader import FORMAT
 from ndsan_des.formats.model_file.syntax import SYNTAX, present, written
+from ndsan_des.formats.model_file.versions import beyond_format_1
 from ndsan_des.model.model import Model
 
 _Dumper = getattr(yaml, "CSafeDumper", yaml.SafeDumper)
@@ -31,10 +31,11 @@ def to_json(model: Model) -> str:
 def _document(model: Model) -> dict[str, Any]:
     SYNTAX.check(model.network)
     return present(
-        format=FORMAT,
+        format=2 if beyond_format_1(model) else 1,
         name=model.name,
         description=model.description,
         unit=model.unit,
         resources=dict(model.resources) or None,
+        buffers=dict(model.buffers) or None,
         network=written(model.network),
     )

@@ -1,4 +1,4 @@
-"""The activity: the one construct that takes time."""
+"""The activity, which takes time and may need resources for it."""
 
 from collections import abc
 from dataclasses import dataclass, replace
@@ -23,8 +23,21 @@ def amounts(given: abc.Mapping[str, int] | None, what: str, least: int) -> Froze
     )
 
 
+class Claimant(Node):
+    """A construct that waits until it can have all that it ``needs`` at once."""
+
+    name: str
+    needs: abc.Mapping[str, int]
+    priority: float | None
+
+    def _claim(self, needs: abc.Mapping[str, int] | None, priority: float | None) -> None:
+        if priority is not None:
+            priority = self.checked("priority", number, priority, "priority")
+        self._set(needs=self.checked("needs", amounts, needs, "need", 0), priority=priority)
+
+
 @dataclass(frozen=True, init=False)
-class Activity(Node):
+class Activity(Claimant):
     """A task that takes a random time, during which it holds the resources it ``needs``.
 
     ``duration`` is a number, a text such as ``"pert(1, 2, 6)"`` or a frozen SciPy distribution.
@@ -48,13 +61,8 @@ class Activity(Node):
         priority: float | None = None,
     ) -> None:
         self._identify(name, label)
-        if priority is not None:
-            priority = self.checked("priority", number, priority, "priority")
-        self._set(
-            duration=self.checked("duration", as_duration, duration),
-            needs=self.checked("needs", amounts, needs, "need", 0),
-            priority=priority,
-        )
+        self._set(duration=self.checked("duration", as_duration, duration))
+        self._claim(needs, priority)
 
     @property
     def is_random(self) -> bool:

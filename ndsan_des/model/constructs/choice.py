@@ -20,7 +20,7 @@ class Way:
 
     position: int
     name: str  # distinct within its choice
-    chance: float
+    chance: float  # NaN where time decides
     to: "Node | None" = None  # the part that it leads to
     label: str | None = None  # the user's own word for it
     returns: bool = False  # after its part, it comes back to before the choice
@@ -32,16 +32,22 @@ class Choice:
 
     kind: str  # of the construct that makes it
     at: "Node"
-    setting: str  # the key that holds its chances
+    setting: str  # the key that holds its chances; empty where time decides
     ways: tuple[Way, ...]
     purpose: str = "node"  # keeps its draw apart from one that ``at`` makes for itself
     is_forced: bool = False  # its one way is no news to anyone
     counts_passes: bool = False  # what is tallied is how often it repeated, not each way taken
+    takes_several: bool = False  # of its ways at once
+    suffix: str = ""  # tells it from another choice at the same node
     as_planned: object = None  # for a risk or rework: the setting with which it does not happen
+
+    @property
+    def name(self) -> str:
+        return f"{self.at.name}{self.suffix}"
 
     @cached_property
     def key(self) -> tuple[str, str]:
-        return self.kind, str(self.at.name)
+        return self.kind, self.name
 
     @cached_property
     def chances(self) -> tuple[float, ...]:
@@ -53,11 +59,13 @@ class Choice:
 
     def changed(self, values: Mapping[tuple[str, str], Any]) -> Mapping[str, float]:
         """The chance of each way by name, after any new value of its setting."""
-        old, key = {way.name: way.chance for way in self.ways}, (self.key[1], self.setting)
-        return self.at.checked(self.setting, _chances, values[key], old) if key in values else old
+        old, key = {way.name: way.chance for way in self.ways}, (self.name, self.setting)
+        if key not in values:
+            return old
+        return self.at.checked(self.setting, _chances, values[key], old, self.takes_several)
 
 
-def _chances(given: Any, old: Mapping[str, float]) -> dict[str, float]:
+def _chances(given: Any, old: Mapping[str, float], are_apart: bool) -> dict[str, float]:
     if isinstance(given, str):
         given = items_of(given)
         if all(pairs := [re.fullmatch(r"(.+?)\s*[:=]\s*([^:=]+)", item) for item in given]):
@@ -69,9 +77,20 @@ def _chances(given: Any, old: Mapping[str, float]) -> dict[str, float]:
             raise InputError(f"give {len(old)} probabilities, or name one, as in {quote(example)}")
         given = dict(zip(old, values, strict=True))
     new = {one_of(name, old, "branch"): probability(p, "p") for name, p in given.items()}
+    if are_apart:
+        return {**old, **new}
     others = math.fsum(p for name, p in old.items() if name not in new)
     rest, count = max(1 - math.fsum(new.values()), 0), len(old) - len(new)
     return {
         name: new[name] if name in new else round(rest * p / others if others else rest / count, 15)
         for name, p in old.items()
     }
+
+
+def way_names(labels: list[str | None]) -> tuple[str, ...]:
+    """A distinct caption for each branch: its label, or else its number from 1."""
+    distinct = len(set(labels)) == len(labels)
+    return tuple(
+        f"branch {n}" if not label else label if distinct else f"{label} (branch {n})"
+        for n, label in enumerate(labels, 1)
+    )

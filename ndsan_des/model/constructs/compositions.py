@@ -26,7 +26,13 @@ def as_node(part: Part, depth: int = 0) -> Node:
 
 
 def optional_node(part: Part | None) -> Node | None:
-    return None if part is None or part in ([], ()) else as_node(part)
+    return None if part is None or (isinstance(part, list | tuple) and not part) else as_node(part)
+
+
+def required_node(owner: Node, part: Part) -> Node:
+    if (node := optional_node(part)) is None:
+        raise owner.refuse("it has nothing to do; give it a part under do", "do")
+    return node
 
 
 def aligned(owner: Node, settings: abc.Iterable[Any], key: str) -> list[Any]:

@@ -2,14 +2,16 @@
 
 from collections import Counter
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Literal, NamedTuple, TypeAlias
+from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
 from ndsan_des.model.constructs.choice import Way
 
 if TYPE_CHECKING:
     from ndsan_des.model.constructs.node import Node
 
-Role = Literal["activity", "junction", "decision", "loop", "fork", "join"]
+Role: TypeAlias = (
+    str  # "junction", "fork", "join", "release", "copies-end", or the kind of its construct
+)
 
 
 @dataclass(frozen=True)
@@ -87,7 +89,13 @@ def flatten(network: "Node", *, mark_every_step: bool = False) -> Digraph:
 
 def _without_needless_bars(graph: Digraph) -> Digraph:
     """An activity forks and joins by itself, so a fork after one or a join before one can go."""
-    roles = [vertex.role for vertex in graph.vertices]
+    # The join of a choice waits only for the ways that were taken, so it stays.
+    roles = [
+        f"{v.role} of ways"
+        if v.node.choices and v.role == "join" and v.node.choices[0].takes_several
+        else v.role
+        for v in graph.vertices
+    ]
     ways_out = Counter(arc.tail for arc in graph.arcs)
     absorbed: dict[int, int] = {}
     arcs = []

@@ -5,7 +5,7 @@ import re
 from collections import abc
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import accumulate
+from itertools import accumulate, takewhile
 from operator import mul
 from typing import Any
 
@@ -13,8 +13,11 @@ from ndsan_des.model.constructs.choice import Choice, Way
 from ndsan_des.model.constructs.compositions import Part, optional_node
 from ndsan_des.model.constructs.digraph import Digraph, Ends, Exit
 from ndsan_des.model.constructs.node import Node, Rebuild, Setting
-from ndsan_des.model.errors import InputError
+from ndsan_des.model.constructs.race import Race
+from ndsan_des.model.errors import InputError, one_of
 from ndsan_des.model.numbers import items_of, probability, show
+
+UNTIL = 2  # the position of the way that a race's winner opens, after repeat and exit
 
 
 @dataclass(frozen=True, init=False)
@@ -23,6 +26,7 @@ class Loop(Node):
 
     ``repeat`` lists the chance of running the body at passage 1, 2, ... and ends in 0.
     A single number below 1 is the same chance at every passage, without a bound.
+    If the check is a race, the loop also ends as soon as the branch labelled ``until`` wins.
     """
 
     kind = "loop"
@@ -32,6 +36,7 @@ class Loop(Node):
     repeat: tuple[float, ...] | float
     check: Node | None
     label: str | None
+    until: str | None
 
     def __init__(
         self,
@@ -41,6 +46,7 @@ class Loop(Node):
         *,
         check: Part | None = None,
         label: str | None = None,
+        until: str | None = None,
     ) -> None:
         self._identify(name, label)
         self._set(body=optional_node(body), check=optional_node(check))
@@ -48,6 +54,29 @@ class Loop(Node):
         self._adopt(self.check, self.body)
         if not self.children:
             raise self.refuse("it has nothing to repeat; give it a body or a check")
+        self._set(until=until)
+        if until is not None:
+            if not isinstance(self.check, Race):
+                raise self.refuse(
+                    "until names a branch of its check, which must be a race", "until"
+                )
+            names = [way.name for way in self.check.choices[0].ways]
+            self.checked("until", one_of, until, names, "branch")
+
+    @cached_property
+    def way_out(self) -> int | None:
+        """The position of the branch whose win ends it."""
+        ways = self.check.choices[0].ways if self.check and self.until is not None else ()
+        return next((way.position for way in ways if way.name == self.until), None)
+
+    @property
+    def _likely_repeat(self) -> tuple[float, ...] | float:
+        """The chances, allowing for the race that may end it first."""
+        if self.way_out is None or not isinstance(self.check, Race):
+            return self.repeat
+        stays = 1 - self.check.likely_wins[self.way_out]
+        repeat = self.repeat
+        return tuple(p * stays for p in repeat) if isinstance(repeat, tuple) else repeat * stays
 
     def chance(self, passage: int) -> float:
         """The chance of running the body at a passage, counted from 1."""
@@ -56,18 +85,28 @@ class Loop(Node):
     @property
     def expected_passes(self) -> float:
         """The mean number of times that the body runs."""
-        if isinstance(self.repeat, tuple):
-            return math.fsum(accumulate(self.repeat, mul))
-        return self.repeat / (1 - self.repeat)
+        if isinstance(repeat := self._likely_repeat, tuple):
+            return math.fsum(accumulate(repeat, mul))
+        return repeat / (1 - repeat)
 
     @property
     def spread_of_passes(self) -> float:
         """The standard deviation of the number of times that the body runs."""
-        if not isinstance(self.repeat, tuple):
-            return math.sqrt(self.repeat) / (1 - self.repeat)
-        reached = enumerate(accumulate(self.repeat, mul))
+        if not isinstance(repeat := self._likely_repeat, tuple):
+            return math.sqrt(repeat) / (1 - repeat)
+        reached = enumerate(accumulate(repeat, mul))
         square = math.fsum((2 * n + 1) * chance for n, chance in reached)
         return math.sqrt(max(square - self.expected_passes**2, 0))
+
+    @property
+    def longest_burst(self) -> float:
+        """The most passes to expect from any one pass on."""
+        if not isinstance(self.repeat, tuple):
+            return 1 / (1 - self.repeat)
+        onward = accumulate(
+            reversed(self.repeat[1 : self.repeat.index(0)]), lambda n, p: 1 + p * n, initial=1.0
+        )
+        return max(onward)
 
     def passes_at(self, q: float) -> int:
         """The least number of passes that has a chance ``q``, below 1, of being enough."""
@@ -77,14 +116,15 @@ class Loop(Node):
 
     @property
     def is_random(self) -> bool:
-        return self.spread_of_passes > 0
+        chances = self.repeat if isinstance(self.repeat, tuple) else (self.repeat,)
+        return any(chance < 1 for chance in takewhile(bool, chances))
 
     @cached_property
     def choices(self) -> tuple[Choice, ...]:
         """The ways have the chances of the first passage."""
         again = Way(0, "repeat", self.chance(1), self.body, returns=True)
-        ways = again, Way(1, "exit", 1 - again.chance)
-        is_rework = self.body is None and not isinstance(self.repeat, tuple)
+        ways = again, Way(1, "exit", 1 - again.chance), Way(UNTIL, "until", math.nan)
+        is_rework = self.body is None and not self.until and not isinstance(self.repeat, tuple)
         planned = 0 if is_rework else None
         return (Choice(self.kind, self, "repeat", ways, counts_passes=True, as_planned=planned),)
 
@@ -97,7 +137,7 @@ class Loop(Node):
     def expected_path(self, lengths: list[float]) -> tuple[float, list[float]]:
         """What is left is as seen from the first pass."""
         passes, check = self.expected_passes, lengths[0] if self.check else 0.0
-        further = passes / self.chance(1) - 1 if passes else 0.0
+        further = max(passes / self.chance(1) - 1, 0) if passes else 0.0
         left = self._per_child(passes * sum(lengths), check + further * sum(lengths))
         return check + passes * sum(lengths), left
 
@@ -105,16 +145,23 @@ class Loop(Node):
         return [value for part, value in ((self.check, check), (self.body, body)) if part]
 
     def wire(self, graph: Digraph) -> Ends:
-        again, leave = self.choices[0].ways
-        entry = graph.add("junction", self)
-        test = graph.gather("loop", self, [graph.then(Exit(entry), self.check)])
+        again, leave, _ = self.choices[0].ways
+        entry, won = graph.add("junction", self), None
+        if self.way_out is not None and isinstance(self.check, Race):
+            race, ends = self.check.wire_branches(graph)
+            graph.link(Exit(entry), race)
+            won = ends.pop(self.way_out)
+        else:
+            ends = [graph.then(Exit(entry), self.check)]
+        test = graph.gather("loop", self, ends)
         graph.link(graph.then(Exit(test, again), self.body), entry, back=True)
-        return entry, Exit(test, leave)
+        end = Exit(test, leave)
+        return entry, Exit(graph.gather("junction", self, [won, end])) if won else end
 
     def rebuilt(self, inside: Rebuild, values: abc.Mapping[Setting, Any]) -> Node:
         repeat = repeat_list(values.get((self.name, "repeat"), self.repeat))
         check, body = (part and inside(part) for part in (self.check, self.body))
-        return Loop(self.name, body, repeat, check=check, label=self.label)
+        return Loop(self.name, body, repeat, check=check, label=self.label, until=self.until)
 
 
 def repeat_list(given: Any) -> Any:

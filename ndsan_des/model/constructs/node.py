@@ -59,6 +59,16 @@ class Node(ABC):
         """Whether it draws anything itself that can come out in more than one way."""
         return any(0 < chance < 1 for choice in self.choices for chance in choice.chances)
 
+    @property
+    def cancels(self) -> bool:
+        """Whether it can cut its parts short."""
+        return False
+
+    @property
+    def is_timed(self) -> bool:
+        """Whether what it does can depend on when things happen, so that it cannot be planned."""
+        return self.cancels
+
     def prospects(self, way: Way) -> Iterable[tuple["Node | None", bool]]:
         """The parts whose future a way settles, each with whether it may still run."""
         return ()
@@ -77,8 +87,8 @@ class Node(ABC):
 
     @property
     def settings(self) -> list[Setting]:
-        """What a what-if can change in it."""
-        return [(str(choice.at.name), choice.setting) for choice in self.choices]
+        """What a what-if can change in it. Its name alone stands for the first of its own."""
+        return [(choice.name, choice.setting) for choice in self.choices if choice.setting]
 
     @abstractmethod
     def rebuilt(self, inside: Rebuild, values: Mapping[Setting, Any]) -> "Node":

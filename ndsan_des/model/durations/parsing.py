@@ -8,7 +8,7 @@ from typing import Any, Protocol, TypeAlias
 from ndsan_des.model.durations.bounded import Constant, Pert, Triangular, Uniform
 from ndsan_des.model.durations.duration import Duration
 from ndsan_des.model.durations.given import Discrete, FromScipy
-from ndsan_des.model.durations.tailed import Exponential, Gamma, Lognormal, Normal, Weibull
+from ndsan_des.model.durations.tailed import Exponential, Gamma, Lognormal, Normal, Pareto, Weibull
 from ndsan_des.model.errors import InputError, quote, suggest
 from ndsan_des.model.numbers import nonnegative, probability
 
@@ -30,6 +30,7 @@ FAMILIES: dict[str, type[Duration]] = {
         Uniform,
         Exponential,
         Weibull,
+        Pareto,
         Normal,
         Lognormal,
         Gamma,
@@ -63,6 +64,9 @@ def _parse(text: str) -> Duration:
         return Constant(nonnegative(text, "duration"))
     try:
         family = FAMILIES.get(call[1].lower())
+        if call[1].lower() in ("min", "max"):
+            construct = "race" if call[1].lower() == "min" else "parallel"
+            raise InputError(f"durations are not combined; make each an activity in a {construct}")
         if family is None:
             raise InputError(f"unknown distribution {quote(call[1])}; {suggest(call[1], FAMILIES)}")
         convert = _list if family is Discrete else nonnegative

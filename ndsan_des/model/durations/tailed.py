@@ -65,6 +65,39 @@ class Weibull(Duration):
 
 
 @dataclass(frozen=True)
+class Pareto(Duration):
+    family = "pareto"
+    shape: float
+    min: float
+
+    def __post_init__(self) -> None:
+        if self.shape <= 1:
+            raise InputError(f"shape is {show(self.shape)}, so it has no mean; it must be above 1")
+        if self.min == 0:
+            raise InputError("min is 0; it must be above 0")
+
+    @property
+    def expected(self) -> float:
+        return self.min * self.shape / (self.shape - 1)
+
+    @property
+    def spread(self) -> float:
+        if self.shape <= 2:
+            return math.inf
+        return self.expected / math.sqrt(self.shape * (self.shape - 2))
+
+    @property
+    def support(self) -> tuple[float, float]:
+        return self.min, math.inf
+
+    def _ppf(self, u: Floats) -> Floats:
+        return self.min * np.exp(-np.log1p(-u) / self.shape)
+
+    def _cdf(self, t: Floats) -> Floats:
+        return -np.expm1(-self.shape * np.log(t / self.min))
+
+
+@dataclass(frozen=True)
 class _MeanAndSd(Duration):
     mean: float
     sd: float

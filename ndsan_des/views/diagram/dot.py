@@ -11,6 +11,13 @@ _SHAPES = {
     "loop": "shape=diamond, style=filled, fillcolor=black",
     "fork": _BAR,
     "join": _BAR,
+    "race": "shape=hexagon",
+    "copies": "shape=box3d",
+    "copies-end": f"{_BAR}, peripheries=2",
+    "hold": "shape=house",
+    "release": "shape=invhouse",
+    "put": "shape=triangle",
+    "take": "shape=invtriangle",
 }
 
 

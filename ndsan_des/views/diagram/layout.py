@@ -13,7 +13,17 @@ from ndsan_des.views.diagram.symbols import Connector, Symbol, SymbolGraph
 
 LINE_HEIGHT = 14
 RADIUS = {"activity": 12, "decision": 13, "loop": 13, "junction": 6, "fork": 3, "join": 3}
+RADIUS |= {
+    "race": 13,
+    "copies": 13,
+    "copies-end": 6,
+    "hold": 11,
+    "release": 11,
+    "put": 11,
+    "take": 11,
+}
 
+_ENTERED_SIDEWAYS = ("activity", "fork", "join", "copies", "copies-end", "hold", "release")
 _CELL_WIDTH = 6.5
 _MOST_VERTICES, _MOST_WORK = 3000, 12_000
 _TIDY_SECONDS, _HASTY_SECONDS = 4, 10
@@ -126,7 +136,7 @@ def _edge(graph: SymbolGraph, n: int, connector: Connector, weight: int) -> str:
     # An arc leaves an activity or a bar sideways, clear of any words; else it aims at the centre.
     settings = [f"id={n}", f"weight={weight}"]
     for end, vertex, side in (("tail", left, "e"), ("head", right, "w")):
-        has_sides = graph.symbols[vertex].vertex.role in ("activity", "fork", "join")
+        has_sides = graph.symbols[vertex].vertex.role in _ENTERED_SIDEWAYS
         settings.append(f"{end}port={side}" if has_sides else f"{end}clip=false")
     if connector.label:
         size = f'width="{_width([connector.label]):.0f}" height="14" fixedsize="true"'

@@ -18,6 +18,14 @@ from ndsan_des.views.diagram.layout import LINE_HEIGHT, Layout, lay_out
 from ndsan_des.views.diagram.symbols import SymbolGraph
 from ndsan_des.views.documents import Document, render
 
+_BEYOND_THE_PAPER = {
+    "race": "clock: race",
+    "copies": "stack to triple bar: copies",
+    "hold": "padlocks: hold",
+    "put": "\u25b3 put",
+    "take": "\u25bd take",
+}
+
 
 def diagram(subject: Model | Result) -> Document:
     """A picture of a model's network. Given a result, activities show their criticality."""
@@ -36,6 +44,12 @@ class Diagram:
         if isinstance(layout, str):
             raise LayoutError(layout)
         self.drawing = fold(layout, aspect)
+
+    @property
+    def further_key(self) -> str:
+        """What the symbols mean that the paper does not have."""
+        roles = {symbol.vertex.role for symbol in self.graph.symbols}
+        return "; ".join(meaning for role, meaning in _BEYOND_THE_PAPER.items() if role in roles)
 
     def svg(self, result: Result | None = None) -> Markup:
         criticality = result and result.activities.set_index("activity")["criticality"].to_dict()

@@ -50,6 +50,8 @@ class SymbolGraph:
         node, lines, tooltip = vertex.node, [], str(vertex.role)
         if vertex.role == node.kind:
             lines, tooltip = _wrapped(node.caption), self.outline.caption(node)
+        if vertex.role == node.kind != "activity" and (about := WORDS[node.kind].about(node)):
+            lines, tooltip = lines + _wrapped(about)[:3], f"{tooltip}: {about}"
         if vertex.role == "activity" and isinstance(node, Activity):
             tooltip = f"{node.name}: {node.label}" if node.label else node.name
             tooltip += f", takes {node.duration}"

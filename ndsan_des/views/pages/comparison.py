@@ -22,7 +22,10 @@ def comparison_page(
         curves = image_address(as_svg(lambda ax: plot_both_cdfs(pair.a, pair.b, ax, deadline)))
     old, new = ({row[0]: row[1] for row in estimate_rows(side)[1]} for side in (pair.a, pair.b))
     for numbers, side in ((old, pair.a), (new, pair.b)):
-        numbers |= {f"{name}, capacity": str(n) for name, n in side.model.resources.items()}
+        numbers |= {
+            f"{name}, capacity": str(n)
+            for name, n in (*side.model.resources.items(), *side.model.buffers.items())
+        }
     changed = [
         [name, old.get(name, "absent"), new.get(name, "absent")]
         for name in old | new
@@ -35,6 +38,7 @@ def comparison_page(
         ASSETS / "comparison.html",
         title=title or words.title(pair.a.model),
         names=names,
+        all_finish=pair.a.finished == pair.b.finished == 1,
         verdict=verdict(pair),
         figures=comparison_rows(pair, deadline),
         curves=curves,

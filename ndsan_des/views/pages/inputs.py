@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 from typing import Any
 
-from ndsan_des.model.constructs import Activity
 from ndsan_des.model.phrasing import spoken
 from ndsan_des.replication.result import Result, sample_of
 from ndsan_des.tracing.construct_words import WORDS
@@ -17,11 +16,13 @@ def stated_inputs(result: Result) -> dict[str, Any]:
     model, origin = result.model, result.model.origin
     choices = sample_of(result).outline.choices
     facts = [words.count(len(model.activities), "activity", "activities")]
-    facts += [words.count(len(choices), "decision or loop", "decisions and loops")] * bool(choices)
+    facts += [words.count(len(choices), "choice")] * bool(choices)
     summary = spoken(facts) + (f", read from {origin.file}" if origin else "")
     summary += f". Times are in {model.unit}." if model.unit else ". No unit of time was given."
     if model.resources:
         summary += f" Resources: {_amounts(model.resources)}."
+    if model.buffers:
+        summary += f" Buffers: {_amounts(model.buffers)}."
     notes = [*(origin.notes if origin else ()), ignored_priorities(model, result.policy)]
     return {"summary": summary, "notes": [printable(note) for note in notes if note]}
 
@@ -30,15 +31,16 @@ def estimate_rows(result: Result) -> Rows:
     """Every number of the model, in file order."""
     outline, rows = sample_of(result).outline, []
     for node in outline.nodes:
-        if isinstance(node, Activity):
-            needs = f"; needs {_amounts(node.needs)}" if any(node.needs.values()) else ""
-            rows.append([outline.caption(node), f"{node.duration}{needs}"])
-        for choice in (choice for choice in node.choices if not choice.is_forced):
+        if about := WORDS[node.kind].about(node):
+            rows.append([outline.caption(node), about])
+        for choice in (
+            choice for choice in node.choices if choice.setting and not choice.is_forced
+        ):
             chances = ((way.name, WORDS[node.kind].chance(node, way)) for way in choice.ways)
             rows.append(
                 [outline.title(choice), ", ".join(" ".join(one) for one in chances if one[1])]
             )
-    return ["Activity, decision or loop", "duration or chances"], rows
+    return ["Part of the model", "its numbers"], rows
 
 
 def _amounts(amounts: Mapping[str, int]) -> str:

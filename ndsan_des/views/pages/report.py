@@ -1,8 +1,10 @@
 """The report: one offline page for someone who did not build the model."""
 
+from collections.abc import Callable
 from functools import partial
 
 from markupsafe import Markup
+from matplotlib.axes import Axes
 
 from ndsan_des.analysis.drivers.ranking import Drivers, drivers
 from ndsan_des.analysis.ranges import ranged_runs
@@ -12,6 +14,7 @@ from ndsan_des.model.numbers import TIE, moment
 from ndsan_des.model.phrasing import percent
 from ndsan_des.replication.result import Result
 from ndsan_des.replication.revisit import with_summaries
+from ndsan_des.tracing.trace import story_of
 from ndsan_des.views import headlines, words
 from ndsan_des.views.diagram.graphviz import LayoutError
 from ndsan_des.views.diagram.svg import Diagram
@@ -21,9 +24,17 @@ from ndsan_des.views.pages.inputs import estimate_rows, stated_inputs
 from ndsan_des.views.pages.replay import ASSETS, replay_page
 from ndsan_des.views.plots.distribution import plot_cdf, plot_histogram
 from ndsan_des.views.plots.drivers import draw_tornado, plot_ranges
+from ndsan_des.views.plots.load import plot_queues
 from ndsan_des.views.plots.saving import as_svg
 from ndsan_des.views.safe_text import printable
-from ndsan_des.views.tables import HEADLINE, activity_rows, resource_rows, waiting_rows
+from ndsan_des.views.tables import (
+    HEADLINE,
+    activity_rows,
+    copy_rows,
+    resource_rows,
+    waiting_rows,
+    win_rows,
+)
 
 _MOST_RANGES = 36  # as many as leave room for more on a sheet of A4
 _PRINTED = 700, 560  # the most pixels that the network may take there
@@ -48,12 +59,15 @@ def report_page(
         raise InputError(f"{headlines.finishing(result)} Look at one with: trace --run unfinished")
     deadline = deadline if deadline is None else moment(deadline, "the deadline")
     found, every = drivers(result), headlines.same_time(result)
-    plots = {
+    plots: dict[str, Callable[[Axes], object]] = {
         "histogram": partial(plot_histogram, result, deadline=deadline),
         "cdf": partial(plot_cdf, result, deadline=deadline),
         "tornado": partial(draw_tornado, result, found),
         "ranges": partial(plot_ranges, result, most=_MOST_RANGES),
     }
+    if model.has_arrivals and result.queues.any(axis=None):
+        plots["queues"] = partial(plot_queues, result)
+    stuck = story_of(result.trace("unfinished")).deadlock.sentences() if result.finished < 1 else []
     times = {"Mean": result.mean} | {name: result.quantile(q) for name, q in HEADLINE.items()}
     runs = ["median"] + ["P95"] * (not every) + ["unfinished"] * (result.finished < 1)
     page = render(
@@ -68,6 +82,9 @@ def report_page(
         varies=not every,
         plots={name: image_address(as_svg(plot)) for name, plot in plots.items()},
         **_network(summarised),
+        deadlock=[printable(sentence) for sentence in stuck[:6]],
+        copies=copy_rows(summarised),
+        wins=win_rows(summarised, 8),
         effects=ranking_rows(result, found, 12),
         method=method(result, found),
         outcomes=outcome_rows(result, found, 4),
@@ -93,12 +110,13 @@ def _network(result: Result) -> dict[str, object]:
     try:
         drawn = Diagram(result.model, aspect=_PRINTED[0] / _PRINTED[1])
     except LayoutError as error:
-        return {"network": None, "problem": str(error)}
+        return {"network": None, "problem": str(error), "shapes": ""}
     width, height = drawn.drawing.width, drawn.drawing.height
     return {
         "network": drawn.svg(result).replace(Markup("<svg "), Markup('<svg id="whole" '), 1),
         "network_fits": width < 1400,  # a wider one scrolls, to stay legible
         "network_size": (round(width), round(height)),
+        "shapes": drawn.further_key,
         "strips": _strips(width, height),
     }
 

@@ -6,11 +6,23 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 
+from ndsan_des.model.errors import expect
 from ndsan_des.tracing.trace import Trace
 from ndsan_des.views import words
 from ndsan_des.views.gantt_content import Gantt
 from ndsan_des.views.plots import style
-from ndsan_des.views.plots.style import BLUE, BROWN, INK, MUTED, ORANGE, PURPLE, literal
+from ndsan_des.views.plots.style import (
+    BLUE,
+    BROWN,
+    GREEN,
+    INK,
+    LINE,
+    MUTED,
+    ORANGE,
+    PURPLE,
+    RED,
+    literal,
+)
 
 
 def plot_gantt(trace: Trace, ax: Axes | None = None, *, note: str | None = None) -> Axes:
@@ -19,11 +31,13 @@ def plot_gantt(trace: Trace, ax: Axes | None = None, *, note: str | None = None)
     ``note`` goes into the title, to say how the run was chosen.
     """
     chart = Gantt(trace)
+    note = note if note is None else expect(note, str, "note", "it must be text")
     names = list(chart.rows)
     for lane in chart.lanes:
-        names += ["", f"{lane.resource} ({lane.capacity})"]
+        names += ["", lane.title]
     ax = style.prepared(ax, 1.7 + 0.21 * min(max(len(names), 4), style.MOST_ROWS))
     _draw_bars(ax, chart)
+    _draw_holds_and_cuts(ax, chart)
     _draw_waits(ax, chart)
     _draw_marks(ax, chart)
     if len(chart.rows) <= style.MOST_ROWS:
@@ -32,7 +46,7 @@ def plot_gantt(trace: Trace, ax: Axes | None = None, *, note: str | None = None)
     if trace.until and trace.finished:
         ax.axvline(trace.completion_time, color=INK, linewidth=1, label="milestone")
     style.name_rows(ax, names)
-    critical = {bar.row for bar in chart.bars if bar.execution.critical}
+    critical = {bar.row for bar in chart.bars if bar.execution.critical and bar.look == "work"}
     for row, label in zip(ax.get_yticks(), ax.get_yticklabels(), strict=True):
         label.set(color=INK if row in critical else MUTED)
     ax.set_xlim(chart.start - chart.span * 0.01, chart.start + chart.span * 1.02)
@@ -53,11 +67,12 @@ def _boxes(ax: Axes, spans: list[tuple[int, float, float]], height: float, **loo
 
 def _draw_bars(ax: Axes, chart: Gantt) -> None:
     spans: dict[bool, list[tuple[int, float, float]]] = {True: [], False: []}
-    for bar in chart.bars:
+    for bar in (bar for bar in chart.bars if bar.look in ("work", "hold")):
         one = bar.execution
-        spans[one.critical].append(
-            (bar.row, one.start, max(one.finish, one.start + chart.span / 400))
-        )
+        if bar.look == "work" and not one.cancelled:
+            spans[one.critical].append(
+                (bar.row, one.start, max(one.finish, one.start + chart.span / 400))
+            )
         has_room = one.finish - one.start > chart.span * (0.024 + 0.008 * len(one.iteration))
         if one.iteration and has_room and len(chart.rows) <= style.MOST_ROWS:
             middle = (one.start + one.finish) / 2
@@ -71,6 +86,42 @@ def _draw_bars(ax: Axes, chart: Gantt) -> None:
         ax.vlines(*np.array(links).T, color=BROWN, linewidth=0.8, zorder=0.9)
 
 
+def _draw_holds_and_cuts(ax: Axes, chart: Gantt) -> None:
+    spans = [(bar.row, bar.execution, bar.look) for bar in chart.bars]
+    holds = [(row, one.start, one.finish) for row, one, look in spans if look == "hold"]
+    _boxes(ax, holds, 0.52, facecolors="#cdbdec", edgecolors=PURPLE, label="holds")
+    tooth, torn = chart.span / 160, []
+    for y, one, _ in (span for span in spans if span[1].cancelled and span[2] == "work"):
+        edge = [(one.finish + tooth * (n % 2), y - 0.26 + 0.13 * n) for n in range(5)]
+        torn.append([(one.start, y - 0.26), *edge, (one.start, y + 0.26)])
+    if torn:
+        look: dict[str, Any] = {
+            "facecolors": LINE,
+            "edgecolors": MUTED,
+            "linewidths": 0.8,
+        }
+        ax.add_collection(PolyCollection(torn, label="cancelled", **look))
+    for label, marker, colour, chosen in (
+        ("put", "^", GREEN, [(one.start, y) for y, one, look in spans if look == "put"]),
+        ("take", "v", GREEN, [(one.start, y) for y, one, look in spans if look == "take"]),
+        (
+            "gives up",
+            "x",
+            MUTED,
+            [(one.finish, y) for y, one, look in spans if one.cancelled and look != "work"],
+        ),
+        (
+            "deadlock",
+            "X",
+            RED,
+            [(one.finish, y) for y, one, look in spans if one.stuck and look == "wait"],
+        ),
+    ):
+        if chosen:
+            x, rows = np.array(chosen).T
+            ax.scatter(x, rows, 36, colour, marker=marker, label=label, zorder=3)
+
+
 def _draw_waits(ax: Axes, chart: Gantt) -> None:
     if chart.idles:
         rows, starts, ends = np.array([(one.row, one.start, one.finish) for one in chart.idles]).T
@@ -78,7 +129,13 @@ def _draw_waits(ax: Axes, chart: Gantt) -> None:
         ax.vlines(ends, rows - 0.25, rows + 0.25, MUTED, linewidth=1.2, zorder=0.9)
     waits = [(bar.row, bar.execution.ready, bar.execution.start) for bar in chart.bars]
     look = {"facecolors": "#efe9fa", "edgecolors": PURPLE, "linestyles": "dashed"}
-    _boxes(ax, [w for w in waits if w[1] < w[2]], 0.34, label="waits for a resource", **look)
+    _boxes(
+        ax,
+        [w for w in waits if w[1] < w[2]],
+        0.34,
+        label="waits for a resource" if not chart.story.model.buffers else "waits",
+        **look,
+    )
 
 
 def _draw_marks(ax: Axes, chart: Gantt) -> None:
@@ -117,5 +174,7 @@ def _draw_lanes(ax: Axes, chart: Gantt) -> None:
         floor = len(chart.rows) + 2 * n + 1.5
         scale = 1.5 / max(lane.capacity, *lane.usage.values)
         tops = floor - scale * np.array(lane.usage.values)
-        ax.fill_between(lane.usage.times, floor, tops, step="post", color=PURPLE, alpha=0.45, lw=0)
-        ax.hlines(floor - scale * lane.capacity, chart.start, chart.end, INK, "dashed", lw=0.8)
+        colour = {"resource": PURPLE, "queue": MUTED, "buffer": GREEN}[lane.kind]
+        ax.fill_between(lane.usage.times, floor, tops, step="post", color=colour, alpha=0.45, lw=0)
+        if lane.kind != "queue":
+            ax.hlines(floor - scale * lane.capacity, chart.start, chart.end, INK, "dashed", lw=0.8)

@@ -14,6 +14,7 @@ from ndsan_des.views.words import shortened
 
 INK, MUTED, LINE = "#1c2430", "#5b6675", "#dde2e8"
 ORANGE, BROWN, BLUE, NAVY, PURPLE = "#f59e42", "#8f4300", "#9cc3e6", "#2a6496", "#7a4fc2"
+GREEN, RED = "#1f8a5f", "#c62828"
 
 WIDTH = 10.0  # inches
 MOST_ROWS = 150  # that get a label each; a chart with more gets no taller
@@ -69,7 +70,14 @@ def key_below(ax: Axes, handles: Sequence[Any] | None = None) -> None:
         "bbox_to_anchor": (1, 0),
         "bbox_transform": under,
     }
-    ax.legend(handles=handles, ncols=6, frameon=False, fontsize=9, columnspacing=1.2, **place)
+    ax.legend(
+        handles=handles,
+        ncols=5 if len(handles) > 6 else 6,
+        frameon=False,
+        fontsize=9,
+        columnspacing=1.2,
+        **place,
+    )
 
 
 class FigureToSave(Figure):

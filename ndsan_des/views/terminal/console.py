@@ -1,5 +1,6 @@
 """What all terminal output shares. Rich is given no markup, so that users' text stays text."""
 
+import math
 import textwrap
 from collections.abc import Iterable
 from typing import IO
@@ -13,6 +14,7 @@ from ndsan_des.views.safe_text import printable
 _ASCII = str.maketrans(
     {"█": "#", "▌": "|", "▒": "=", "░": "~", "·": ".", "◆": "<", "◀": "<", "─": "-", "│": "|"}
     | {"…": "~", "\u00d7": "x", "→": ">", "▏": "|", "±": "+-"}
+    | dict(zip("═✕▲▼┌└▁▂▃▄▅▆▇", "=X^v++__--==#", strict=True))
 )
 
 
@@ -35,6 +37,10 @@ def say(out: Console, text: str = "", style: str = "") -> None:
 def paragraph(out: Console, text: str, style: str = "") -> None:
     for line in textwrap.wrap(text, min(out.width, 88)):
         say(out, line, style)
+
+
+def sparkline(values: Iterable[float], most: float) -> str:
+    return "".join(" ▁▂▃▄▅▆▇█"[min(math.ceil(8 * value / most - 1e-9), 8)] for value in values)
 
 
 def emit(out: Console, line: Text) -> None:

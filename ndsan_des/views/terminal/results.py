@@ -13,8 +13,16 @@ from ndsan_des.model.phrasing import percent, rounded
 from ndsan_des.replication.result import Result
 from ndsan_des.tracing.construct_words import WORDS
 from ndsan_des.views import headlines, json_output, words
-from ndsan_des.views.tables import HEADLINE, activity_rows, mover_rows, resource_rows, waiting_rows
-from ndsan_des.views.terminal.console import drawn, paragraph, say, table
+from ndsan_des.views.tables import (
+    HEADLINE,
+    activity_rows,
+    copy_rows,
+    mover_rows,
+    resource_rows,
+    waiting_rows,
+    win_rows,
+)
+from ndsan_des.views.terminal.console import drawn, paragraph, say, sparkline, table
 
 
 def print_result(out: Console, result: Result, deadline: float | None) -> None:
@@ -23,7 +31,11 @@ def print_result(out: Console, result: Result, deadline: float | None) -> None:
     say(out)
     if first := headlines.finishing(result) or headlines.plan_sentence(result):
         paragraph(out, first, "bold")
+        if result.finished < 1:
+            say(out, "To see one that does not finish: ndsan trace, with --run unfinished", "dim")
         say(out)
+    if result.model.has_arrivals:
+        _print_stream(out, result)
     if result.finished:
         _print_times(out, result, deadline)
     if deadline is not None:
@@ -42,10 +54,41 @@ def print_result(out: Console, result: Result, deadline: float | None) -> None:
     resources = (
         [resource_rows(result), waiting_rows(result, 3)] if result.model.uses_resources else []
     )
-    for headings, rows in (activity_rows(result, most=5), *resources):
+    if result.model.has_arrivals:
+        return
+    for headings, rows in (
+        win_rows(result, 4),
+        copy_rows(result),
+        activity_rows(result, 5),
+        *resources,
+    ):
         if rows:
             say(out)
             table(out, headings, rows)
+
+
+def _print_stream(out: Console, result: Result) -> None:
+    """For a stream of cases, how each fares matters more than when the last one is done."""
+    for headings, rows in (copy_rows(result), resource_rows(result), win_rows(result, 4)):
+        if rows:
+            table(out, headings, rows)
+            say(out)
+    queues = (
+        result.queues if result.model.uses_resources or result.model.buffers else pd.DataFrame()
+    )
+    rows = [
+        [
+            str(name),
+            sparkline(means := lengths.to_numpy().reshape(-1, 2).mean(axis=1), means.max()),
+            f"{means.max():.3g}",
+        ]
+        for name, lengths in queues.items()
+        if lengths.any()
+    ]
+    if rows:
+        end = words.amount(queues.index[-1] + queues.index[1], result.model)
+        table(out, ["Mean queue for", f"from 0 to {end}", ">at most"], rows)
+        say(out)
 
 
 def _print_times(out: Console, result: Result, deadline: float | None) -> None:
@@ -62,7 +105,8 @@ def _print_times(out: Console, result: Result, deadline: float | None) -> None:
     say(out, "    ".join(marks), "bold")
     mean = f"Mean {words.amount(result.mean, model, scale)}"
     if not math.isnan(result.sd):
-        low, high = (rounded(end, scale) for end in result.mean_ci)
+        width = result.mean_ci[1] - result.mean_ci[0]
+        low, high = (rounded(end, min(scale, 300 * width or scale)) for end in result.mean_ci)
         mean += f" ({low} to {high}), standard deviation {rounded(result.sd, scale)}"
     say(out, mean)
 
@@ -98,6 +142,9 @@ def print_model(out: Console, model: Model) -> None:
     counts = [words.count(n, kind, WORDS[kind].plural) for kind, n in kinds.items() if n]
     say(out, f"{words.title(model)} is a valid model.", "bold")
     say(out, f"Nodes: {', '.join(counts)}")
-    say(out, f"Expected executions per run: {model.expected_executions:,.6g}")
+    rough = " roughly, counting losers in full" * model.can_cancel
+    say(out, f"Expected executions per run: {model.expected_executions:,.6g}{rough}")
     if model.resources:
         say(out, "Resources: " + ", ".join(f"{name} ({n})" for name, n in model.resources.items()))
+    if model.buffers:
+        say(out, "Buffers: " + ", ".join(f"{name} ({n})" for name, n in model.buffers.items()))

@@ -4,15 +4,22 @@ import math
 from collections import defaultdict
 from itertools import groupby
 
+import numpy as np
 from rich.cells import cell_len, set_cell_size
 from rich.console import Console
 
+from ndsan_des.model.errors import listing
+from ndsan_des.tracing.executions import Execution
 from ndsan_des.tracing.trace import Trace, story_of
 from ndsan_des.views import words
 from ndsan_des.views.gantt_content import Gantt
-from ndsan_des.views.terminal.console import drawn, emit, say
+from ndsan_des.views.safe_text import printable
+from ndsan_des.views.terminal.console import drawn, emit, say, sparkline
 
-_STYLES = {"█": "bold yellow", "▒": "cyan", "░": "magenta", "·": "dim"}
+_STYLES = {"█": "bold yellow", "▒": "cyan", "░": "magenta", "·": "dim", "═": "magenta"}
+_STYLES |= {"✕": "bold red", "▲": "green", "▼": "green", "!": "bold red"}
+_KEY = {"═": "holds", "▲": "put", "▼": "take", "✕": "cancelled", "!": "deadlock"}
+_MOST_WAITS = 30
 
 
 def print_heading(out: Console, trace: Trace, note: str | None = None) -> None:
@@ -35,32 +42,71 @@ def print_events(out: Console, trace: Trace, positions: list[int] | None = None)
 def print_gantt(out: Console, trace: Trace) -> None:
     chart = Gantt(trace)
     if chart.bars:
-        _print_bars(out, chart)
+        used = _print_bars(out, chart)
         key = "* █ critical chain   ▒ has slack   · waits at a join"
         say(out, key + ("   ░ waits for a resource" if chart.lanes else ""), "dim")
+        if more := [f"{symbol} {meaning}" for symbol, meaning in _KEY.items() if symbol in used]:
+            say(out, "  " + "   ".join(more), "dim")
+        if trace.span:
+            work, span = map(chart.story.narrator.time, (trace.work, trace.span))
+            say(out, f"Work {work}, span {span}, parallelism {trace.parallelism:.3g}")
     else:
         say(out, "No activity ran.")
     decided = [mark.event for mark in chart.marks if mark.kind != "repeat"]
     waited = [
-        bar.execution.started for bar in chart.bars if bar.execution.start > bar.execution.ready
+        one.started
+        for one in chart.story.spans
+        if one.start > one.ready and one.started < len(chart.story.log)
     ]
     for heading, positions in (("Choices and loops", decided), ("Waits for resources", waited)):
         if positions:
             say(out)
             say(out, heading, "bold")
             print_events(out, trace, positions)
+    print_deadlock(out, trace)
 
 
-def _print_bars(out: Console, chart: Gantt) -> None:
+def print_deadlock(out: Console, trace: Trace) -> None:
+    deadlock = story_of(trace).deadlock
+    if not deadlock.edges:
+        return
+    say(out)
+    say(out, "Deadlock", "bold")
+    for sentence in deadlock.sentences()[:_MOST_WAITS]:
+        say(out, sentence)
+    say(out)
+    say(out, "Wait-for graph", "bold")
+    edges = deadlock.in_order()[:_MOST_WAITS]
+    names, wants = (
+        max(cell_len(printable(text)) for text in texts)
+        for texts in ([e.waiter for e in edges], [e.wants for e in edges])
+    )
+    circle = [n for n, edge in enumerate(edges) if edge.waiter in deadlock.circle]
+    for n, edge in enumerate(edges):
+        margin = "│" if n in circle else " "
+        if circle[1:] and n in (circle[0], circle[-1]):
+            margin = "┌" if n == circle[0] else "└"
+        arrow = f"─ {printable(edge.wants)} ".ljust(wants + 4, "─")
+        target = listing(edge.held_by, 4) or f"({edge.state})"
+        say(out, f"{margin} {set_cell_size(printable(edge.waiter), names)} {arrow}→ {target}")
+    if len(deadlock.edges) > _MOST_WAITS:
+        say(out, f"and {len(deadlock.edges) - _MOST_WAITS:,} more waits")
+
+
+def _print_bars(out: Console, chart: Gantt) -> set[str]:
+    """Returns the symbols that it used."""
     time = chart.story.narrator.time
-    longest = max(cell_len(bar.execution.title) for bar in chart.bars)
+    lanes = [lane for lane in chart.lanes if lane.kind != "resource"]
+    longest = max(
+        map(
+            cell_len,
+            [*(bar.execution.title for bar in chart.bars), *(lane.title for lane in lanes)],
+        )
+    )
     names = max(min(longest, out.width // 3 + 2), 8)
     numbers = [
         ["start", "finish", "slack"],
-        *(
-            [time(t) for t in (b.execution.start, b.execution.finish, b.execution.slack)]
-            for b in chart.bars
-        ),
+        *([time(t) for t in _figures(b.execution)] for b in chart.bars),
     ]
     widths = [max(map(len, column)) for column in zip(*numbers, strict=True)]
     figures = [" ".join(map(str.rjust, row, widths)) for row in numbers]
@@ -74,13 +120,32 @@ def _print_bars(out: Console, chart: Gantt) -> None:
 
     axis = time(chart.start).ljust(cells - len(time(chart.end))) + time(chart.end)
     say(out, f"  {'':{names}} {figures[0]}  {axis}", "bold")
+    used: set[str] = set()
     for n, bar in enumerate(chart.bars):
         one = bar.execution
         first = min(cell(one.start), cells - 1)
         picture = (" " * min(cell(one.ready), first)).ljust(first, "░")
-        picture += ("█" if one.critical else "▒") * max(cell(one.finish) - first, 1)
+        symbol = {"hold": "═", "put": "▲", "take": "▼", "wait": "░"}.get(bar.look)
+        picture += (symbol or ("█" if one.critical else "▒")) * max(cell(one.finish) - first, 1)
+        if one.cancelled or (one.stuck and not one.granted):
+            picture = picture[:-1] + ("✕" if one.cancelled else "!")
+        used.update(picture)
         name = set_cell_size(words.shortened(one.title, names), names)
         line = drawn(out, f"{'*' if one.critical else ' '} {name} {figures[n + 1]}  ")
         for symbol, run in groupby(picture.ljust(cell(idle_until[n]), "·")):
             line.append_text(drawn(out, "".join(run), _STYLES.get(symbol, "")))
         emit(out, line)
+    for lane in lanes:
+        moments = chart.start + (np.arange(cells) + 0.5) / cells * chart.span
+        values = np.take(
+            lane.usage.values, np.searchsorted(lane.usage.times, moments, "right") - 1, mode="clip"
+        )
+        name = set_cell_size(words.shortened(lane.title, names), names + len(figures[0]) + 1)
+        say(out, f"  {name}  {sparkline(values, lane.capacity)}", "green")
+    return used
+
+
+def _figures(one: Execution) -> tuple[float, float, float]:
+    """Start, finish and slack; infinite where there is none."""
+    finish = one.finish if one.granted and not one.stuck else math.inf
+    return one.start if one.granted else math.inf, finish, one.slack

@@ -80,8 +80,7 @@ class GanttView {
       { class: "names" },
       this.run.rows.map((name, row) =>
         html("div", { class: critical.has(row) ? "critical" : "", title: name }, name)),
-      this.run.lanes.map(({ resource, capacity }) =>
-        html("div", { class: "resource", title: resource }, `${resource} (${capacity})`)),
+      this.run.lanes.map(({ title }) => html("div", { class: "resource", title }, title)),
     );
   }
 
@@ -99,7 +98,7 @@ class GanttView {
     const [x, y] = [this.#x(bar.start), this.#y(bar.row) - height / 2];
     const width = Math.max(this.#x(bar.finish) - x, 3);
     const group = svg("g", {
-      class: bar.critical ? "bar critical" : "bar",
+      class: ["bar", bar.look !== "work" && bar.look, bar.critical && "critical", bar.cancelled && "cancelled"].filter(Boolean).join(" "),
       "data-bar": index,
       role: "button",
       tabindex: 0,
@@ -110,13 +109,27 @@ class GanttView {
       const thin = this.rowHeight * 0.36;
       group.append(svg("rect", { class: "queue", x: from, y: this.#y(bar.row) - thin / 2, width: x - from, height: thin }));
     }
-    group.append(svg("rect", { class: "work", x, y, width, height, rx: 2 }));
+    group.append(this.#shape(bar, x, y, width, height));
     if (bar.iteration && width > (1.3 + 0.45 * bar.iteration.length) * rem()) {
       group.append(svg("text", { x: x + width / 2, y: this.#y(bar.row) }, `#${bar.iteration}`));
     }
     group.addEventListener("click", () => this.select(index));
     group.addEventListener("keydown", ({ key }) => key === "Enter" && this.select(index));
     return withTooltip(group, bar.title, bar.facts);
+  }
+
+  /** A bar that was cancelled has a torn end, and a wait that came to nothing is a cross. */
+  #shape({ look, cancelled, stuck }, x, y, width, height) {
+    const r = Math.min(height / 2, 0.45 * rem());
+    const middle = y + height / 2;
+    const tooth = height / 4;
+    const outline = {
+      put: `M${x - r} ${middle + r}h${2 * r}L${x} ${middle - r}z`,
+      take: `M${x - r} ${middle - r}h${2 * r}L${x} ${middle + r}z`,
+      wait: `M${x - r} ${middle - r}l${2 * r} ${2 * r}m0 ${-2 * r}l${-2 * r} ${2 * r}`,
+    }[look] ?? (cancelled && `M${x} ${y}h${width}${`l5 ${tooth}l-5 ${tooth}`.repeat(2)}H${x}z`);
+    if (outline) return svg("path", { class: stuck ? "work stuck" : "work", d: outline });
+    return svg("rect", { class: "work", x, y, width, height, rx: 2 });
   }
 
   #idle({ row, start, finish, event }) {
@@ -149,18 +162,19 @@ class GanttView {
     }
   }
 
-  #lane({ resource, capacity, usage }, index) {
+  #lane({ name, kind, capacity, usage }, index) {
     const bottom = (this.run.rows.length + 2 * index + 2) * this.rowHeight - 2;
     const y = (amount) => bottom - (amount / most) * 1.5 * this.rowHeight;
     const most = usage.values.reduce((a, b) => Math.max(a, b), capacity);
     const steps = usage.times.map((time, n) => `H${this.#x(time)}V${y(usage.values[n])}`).join("");
     const group = svg(
       "g",
-      { class: "lane" },
-      svg("path", { class: "used", d: `M${this.left} ${bottom}${steps}z` }),
+      { class: `lane of-${kind}` },
+      svg("path", { class: "used", d: `M${this.left} ${bottom}${steps}V${bottom}z` }),
       svg("path", { class: "capacity", d: `M${this.left} ${y(capacity)}H${this.#x(this.run.end)}` }),
     );
-    return withTooltip(group, resource, [`in use, against a capacity of ${capacity} (dashed)`]);
+    const meaning = { resource: "in use", buffer: "items held" }[kind];
+    return withTooltip(group, name, [meaning ? `${meaning}, against a capacity of ${capacity} (dashed)` : "the length of its queue"]);
   }
 
   #seekOnDrag(surface) {

@@ -55,6 +55,10 @@ class ProcessView {
     if (live.length > items.length) items.push(html("li", {}, `and ${live.length - items.length} more`));
     if (!live.length) items.push(html("li", {}, "None: every process has ended."));
     this.pane.replaceChildren(...items);
+    if (byId("deadlock")) {
+      this.pane.hidden = step === this.run.events.length;
+      byId("deadlock").hidden = !this.pane.hidden;
+    }
   }
 
   #isAlive = ({ born, ended }) => born <= this.step && this.step < ended;
@@ -65,11 +69,14 @@ class ProcessView {
     if (awaited.length > 3) return `waits for ${awaited.length} predecessors`;
     if (awaited.length) return `waits for ${awaited.map(({ name }) => name).join(", ")}`;
     if (bar !== null) {
-      const { started, finished, ready, start } = this.run.bars[bar];
-      if (this.step > started) return this.run.isLesson ? "in its timeout" : `until ${this.run.events[finished].shown}`;
-      return start > ready ? `waits for ${needs}` : "about to start";
+      const { started, finished, ready, start, look, cancelled } = this.run.bars[bar];
+      if (this.step <= started) return start > ready || look === "wait" ? `waits for ${needs}` : "about to start";
+      if (this.step > finished) return "about to end";
+      if (look === "hold") return `holds ${needs}`;
+      return this.run.isLesson || cancelled ? "in its timeout" : `until ${this.run.events[finished].shown}`;
     }
     if (!children.length) return "about to act";
+    if (kind === "race" || kind === "copies") return `${children.length} under way`;
     return kind === "parallel" || kind === "acyclic" ? `joins: ${children.length} to go` : "";
   }
 }

@@ -1,0 +1,81 @@
+"""One model at each of several values, on common random numbers."""
+
+import math
+from collections.abc import Iterable, Mapping
+from itertools import islice, product
+from typing import Any
+
+import pandas as pd
+
+from ndsan_des.analysis.comparison import Comparison
+from ndsan_des.model.changes import change
+from ndsan_des.model.errors import InputError, quote
+from ndsan_des.model.model import Model
+from ndsan_des.model.numbers import moment
+from ndsan_des.replication.intervals import QUANTILES
+from ndsan_des.replication.manager import replicate
+from ndsan_des.replication.result import Result
+from ndsan_des.replication.sample_size import DEFAULT_CONFIDENCE, choose_runs
+
+MAX_POINTS = 1000
+
+
+def sweep(
+    model: Model,
+    values: Mapping[str, Iterable[Any]],
+    runs: int | None = None,
+    *,
+    deadline: float | None = None,
+    **settings: Any,
+) -> pd.DataFrame:
+    """Replicate a model at each value, or each combination of values, on the same luck.
+
+    ``values`` has lists by name, of what ``change`` takes: ``{"worker": range(1, 9)}``.
+    ``settings`` are those of ``replicate``. Each point has a row; ``change`` is from the first.
+    """
+    points = swept(model, values)
+    deadline = deadline if deadline is None else moment(deadline, "the deadline")
+    level = settings.get("confidence", DEFAULT_CONFIDENCE)
+    runs = choose_runs(runs, settings.pop("error", None), level, *(one for _, one in points))
+    settings["detail"] = "activities"
+    rows, first = [], None
+    for point, changed in points:
+        result = replicate(changed, runs, **settings)
+        first = first or result
+        figures = _figures(result, Comparison(first, result), deadline)
+        rows.append(
+            {f"set {name}" if name in figures else name: v for name, v in point.items()} | figures
+        )
+    table = pd.DataFrame(rows)
+    table.attrs = {"unit": model.unit, "runs": runs}
+    return table
+
+
+def swept(model: Model, values: Mapping[str, Iterable[Any]]) -> list[tuple[dict[str, Any], Model]]:
+    """Each point with its model. All are made first, so that a bad value fails at once."""
+    if not isinstance(values, Mapping) or not values:
+        raise InputError('give the values to sweep by name, as in {"worker": [1, 2, 4]}')
+    lists = []
+    for name, given in values.items():
+        several = isinstance(given, Iterable) and not isinstance(given, str | Mapping)
+        lists.append(list(islice(given, MAX_POINTS + 1)) if several else [given])
+        if not lists[-1]:
+            raise InputError(f"there are no values for {quote(name)}")
+    if math.prod(map(len, lists)) > MAX_POINTS:
+        raise InputError(f"a sweep has at most {MAX_POINTS:,} points; take larger steps")
+    points = (dict(zip(values, one, strict=True)) for one in product(*lists))
+    return [(point, change(model, point)) for point in points]
+
+
+def _figures(result: Result, pair: Comparison, deadline: float | None) -> dict[str, Any]:
+    row = {"finished": result.finished, "mean": result.mean, "mean_ci": result.mean_ci}
+    row |= {name: result.quantile(q) for name, q in QUANTILES.items()}
+    row |= {"change": pair.mean, "change_ci": pair.mean_ci}
+    if deadline is not None:
+        row["probability"] = result.probability(deadline)
+    streams = [n for n, node in enumerate(result.model.copies) if node.every and not node.cancels]
+    if streams:
+        cases = result.copies.iloc[streams[0]]
+        row |= {f"copy_{key}": cases[key] for key in ("mean", "mean_ci", "p50", "p95")}
+    use = zip(result.resources["resource"], result.resources["utilisation"], strict=True)
+    return row | {f"utilisation of {name}": share for name, share in use}

@@ -1,0 +1,67 @@
+"""The array rules of the constructs that can cancel: races and copies.
+
+A scout first finds when each contest is settled. Then its parts are run again with that time as
+their cutoff, so that what is recorded of the losers stops there.
+"""
+
+import numpy as np
+
+from ndsan_des.engine.arrays.cohort import Cohort
+from ndsan_des.engine.arrays.sampler import Outcome, Sampler, Token, marking_each, marking_in_turn
+from ndsan_des.model.constructs import Copies, Race
+from ndsan_des.model.numbers import TIE, Bools, Floats
+
+
+def race(sampler: Sampler, node: Race, cohort: Cohort, start: Floats) -> Outcome:
+    ends = np.column_stack([sampler.scout.run(part, cohort, start)[0] for part in node.entrants])
+    settled, won = _settle(ends, node.winners)
+    marks = []
+    if not sampler.wants_only_the_end:
+        cut = cohort.cut_at(settled)
+        parts = [sampler.run(part, cut, start)[1] for part in node.entrants]
+        marks.append(marking_each(parts, list((won & (ends >= settled[:, None] * TIE)).T)))
+        sampler.recorder.several(node.choices[0], cohort, won)
+    token = Token(sampler, settled)
+    for branch, column in zip(node.branches, won.T, strict=True):
+        if branch.then and (some := np.flatnonzero(column)).size:
+            token.run(branch.then, some, cohort.only(some))
+    sampler.won[node.name] = won
+    return token.clock, marking_in_turn([*marks, token.mark])
+
+
+def copies(sampler: Sampler, node: Copies, cohort: Cohort, start: Floats) -> Outcome:
+    """The copies of all the runs make one cohort, in which a run has a place for each."""
+    shape = start.size, node.count
+    numbers = np.tile(np.arange(1, node.count + 1), start.size)
+    each = cohort.only(np.arange(start.size).repeat(node.count)).in_pass(numbers)
+    gaps = node.every.ppf(each.draw(node)).reshape(shape) if node.every else np.zeros(shape)
+    gaps[:, 0] = start
+    due = np.cumsum(gaps, axis=1)
+    if node.cancels:
+        ends = sampler.scout.run(node.do, each, each.cut(due.ravel()))[0]
+        settled, _ = _settle(ends.reshape(shape), node.needed)
+        if sampler.wants_only_the_end:
+            return settled, marking_in_turn([])
+        each = each.cut_at(settled.repeat(node.count))
+    starts = each.cut(due.ravel())
+    ends, mark = sampler.run(node.do, each, starts)
+    between = np.diff(due, prepend=start[:, None]).ravel()
+    sampler.recorder.copies(node, each, numbers, between, starts, ends)
+    settled, won = _settle(ends.reshape(shape), node.needed)
+    were_last = won & (ends.reshape(shape) >= settled[:, None] * TIE)
+
+    def mark_last(critical: Bools) -> Bools:
+        return np.asarray(mark((were_last & critical[:, None]).ravel()).reshape(shape).any(axis=1))
+
+    return settled, mark_last
+
+
+def _settle(ends: Floats, needed: int) -> tuple[Floats, Bools]:
+    """When enough of each row's contestants have ended, and which. Ties go to the earlier one."""
+    if needed == ends.shape[1]:
+        settled, won = ends.max(axis=1), np.ones(ends.shape, dtype=bool)
+    else:
+        settled = np.partition(ends, needed - 1, axis=1)[:, needed - 1]
+        before, tied = ends < settled[:, None], ends == settled[:, None]
+        won = before | (tied & (tied.cumsum(axis=1) <= needed - before.sum(axis=1, keepdims=True)))
+    return settled, won & (settled < np.inf)[:, None]

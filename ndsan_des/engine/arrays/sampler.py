@@ -1,0 +1,115 @@
+"""What the array engine's rules share: running a part, choosing, joining, and looking ahead.
+
+A run in which a part is cancelled has an infinite time from there on, and nothing more starts.
+"""
+
+from collections import abc
+from collections.abc import Callable, Mapping
+from functools import cached_property, reduce
+from typing import TypeAlias
+
+import numpy as np
+
+from ndsan_des.engine.arrays.cohort import Cohort
+from ndsan_des.engine.arrays.recorder import Mark, Recorder
+from ndsan_des.model.constructs import Node
+from ndsan_des.model.constructs.choice import Choice
+from ndsan_des.model.numbers import TIE, Bools, Floats, Ints, pick
+
+Outcome: TypeAlias = tuple[Floats, Mark]
+Rule: TypeAlias = Callable[..., Outcome]
+
+
+class Sampler:
+    def __init__(self, rules: Mapping[str, Rule], recorder: Recorder) -> None:
+        self._rules, self.recorder = rules, recorder
+        self.won: dict[str, Bools] = {}  # each race when it last ran: a column for each branch
+
+    def run(self, node: Node, cohort: Cohort, start: Floats) -> Outcome:
+        if cohort.cutoff is not None and start.max() == np.inf:
+            token = Token(self, start)
+            if (alive := np.flatnonzero(start < np.inf)).size:
+                token.run(node, alive, cohort.only(alive))
+            return token.clock, token.mark
+        finish, mark = self._rules[node.kind](self, node, cohort, start)
+        if node is self.recorder.last:
+            mark = self.recorder.completion(cohort, finish, mark)
+        return finish, mark
+
+    @cached_property
+    def scout(self) -> "Sampler":
+        """One that records nothing, to find out when a race will be settled."""
+        return Sampler(self._rules, self.recorder.idle())
+
+    @property
+    def wants_only_the_end(self) -> bool:
+        """If so, a race need not be run again in order to cut its losers short."""
+        return not self.recorder.is_on and not self.recorder.has_milestone
+
+    def choose(self, choice: Choice, cohort: Cohort) -> Ints:
+        chosen = pick(choice.chances, cohort.draw(choice.at, choice.purpose))
+        self.recorder.choice(choice, cohort, chosen)
+        return chosen
+
+    def join(self, finishes: abc.Sequence[Floats]) -> tuple[Floats, list[Bools]]:
+        """The latest finish and, if criticality is wanted, where each finish ties with it."""
+        latest = reduce(np.maximum, finishes)
+        if not self.recorder.is_on:
+            return latest, []
+        threshold = latest * TIE
+        return latest, [finish >= threshold for finish in finishes]
+
+
+def marking_each(marks: abc.Sequence[Mark], were_last: abc.Sequence[Bools]) -> Mark:
+    """The mark of parts that start together."""
+
+    def mark_last(critical: Bools) -> Bools:
+        at_start = critical
+        for mark, was_last in zip(marks, were_last, strict=True):
+            at_start = at_start | mark(critical & was_last)
+        return at_start
+
+    return mark_last
+
+
+def marking_in_turn(marks: abc.Sequence[Mark]) -> Mark:
+    """The mark of parts that follow one another."""
+
+    def mark_all(critical: Bools) -> Bools:
+        for mark in reversed(marks):
+            critical = mark(critical)
+        return critical
+
+    return mark_all
+
+
+class Token:
+    """One thread of control that runs parts in only some of its runs."""
+
+    def __init__(self, sampler: Sampler, start: Floats) -> None:
+        self._sampler = sampler
+        self.clock = start.copy()
+        self._marks: list[tuple[Ints, Mark]] = []
+
+    def run(self, part: Node, some: Ints, cohort: Cohort) -> None:
+        self.clock[some], mark = self._sampler.run(part, cohort, self.clock[some])
+        self._marks.append((some, mark))
+
+    def survivors(self, some: Ints, cohort: Cohort) -> tuple[Ints, Cohort, Ints | slice]:
+        """Those of some runs that have not been cancelled, with their cohort and their places."""
+        if cohort.cutoff is None:
+            return some, cohort, slice(None)
+        alive = np.flatnonzero(self.clock[some] < np.inf)
+        return some[alive], cohort.only(alive), alive
+
+    @property
+    def mark(self) -> Mark:
+        marks = self._marks  # the function must not keep the clock alive
+
+        def mark_each(critical: Bools) -> Bools:
+            critical = critical.copy()
+            for some, mark in reversed(marks):
+                critical[some] = mark(critical[some])
+            return critical
+
+        return mark_each

@@ -1,0 +1,44 @@
+"""What happens at the end of an instant, once all its ordinary events have.
+
+Races are settled first, inner ones before outer, so that ties do not depend on the order of events.
+Then cases are interrupted, and last of all resources are allocated, so none goes to a loser.
+"""
+
+import simpy
+from simpy.events import NORMAL, EventPriority
+
+from ndsan_des.model.limits import MAX_DEPTH
+
+INTERRUPTIONS, ALLOCATION = MAX_DEPTH + 1, MAX_DEPTH + 2  # a race's rank is its ``depth``
+
+
+class _Late(simpy.Event):
+    def _fire(self, rank: int) -> None:
+        self._ok, self._value = True, None
+        self.env.schedule(self, EventPriority(NORMAL + 1 + rank))
+
+
+class EndOfInstant(_Late):
+    """Fires after every ordinary event of the present time, even those not yet scheduled."""
+
+    def __init__(self, env: simpy.Environment, rank: int) -> None:
+        super().__init__(env)
+        self._fire(rank)
+
+
+class Quorum(_Late):
+    """Fires at the end of the instant in which enough of its processes have ended."""
+
+    def __init__(self, env: simpy.Environment, needed: int, rank: int) -> None:
+        super().__init__(env)
+        self.processes: list[simpy.Process] = []
+        self._needed, self._rank = needed, rank
+
+    def add(self, process: simpy.Process) -> None:
+        self.processes.append(process)
+        process.callbacks.append(self._count)
+
+    def _count(self, _: simpy.Event) -> None:
+        self._needed -= 1
+        if not self._needed:
+            self._fire(self._rank)

@@ -1,0 +1,23 @@
+"""Which format a model needs. Each holds all that the one before it did, unchanged."""
+
+from ndsan_des.model.constructs import Activity, Decision
+from ndsan_des.model.durations.tailed import Pareto
+from ndsan_des.model.errors import quote
+from ndsan_des.model.model import Model
+
+LATEST = 2
+
+FORMAT_1_KINDS = ("activity", "sequence", "parallel", "acyclic", "decision", "loop", "routing")
+
+
+def beyond_format_1(model: Model) -> str | None:
+    """The first thing in a model that format 1 cannot hold."""
+    for node in model.network.walk():
+        subject = f"{node.kind} {quote(node.caption)}"
+        if node.kind not in FORMAT_1_KINDS:
+            return subject
+        if isinstance(node, Decision) and node.inclusive:
+            return f"inclusive {subject}"
+        if isinstance(node, Activity) and isinstance(node.duration, Pareto):
+            return f"the pareto duration of {subject}"
+    return "a buffer" if model.buffers else None

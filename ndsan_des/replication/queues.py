@@ -1,0 +1,32 @@
+"""Queue lengths over time, averaged over some runs."""
+
+import numpy as np
+import pandas as pd
+
+from ndsan_des.engine.simulator import Simulator
+from ndsan_des.engine.spans import spans_of, wanted_by
+from ndsan_des.replication.cost import seconds
+
+_SECONDS, _MOST_RUNS, _STEPS = 2, 200, 100
+
+
+def queue_lengths(simulator: Simulator, runs: int) -> pd.DataFrame:
+    """Each row is the mean over one of 100 equal stretches of time, from the time in its index."""
+    runs = int(
+        np.clip(_SECONDS / seconds(simulator, "simpy", 1), min(runs, 3), min(runs, _MOST_RUNS))
+    )
+    names = [*simulator.model.resources, *simulator.model.buffers]
+    waits: dict[str, list[tuple[float, float]]] = {name: [] for name in names}
+    end = 0.0
+    for run in simulator.play(range(runs)):
+        end = max(end, run.log[-1].time)
+        for span in spans_of(run.log):
+            for name in wanted_by(span.node) if span.start > span.ready else ():
+                waits[name].append((span.ready, span.start))
+    edges = np.linspace(0, end or 1, _STEPS + 1)
+    means = {}
+    for name, spans in waits.items():
+        joined, left = np.array(spans).reshape(-1, 2).T
+        waited = [(np.minimum(left, edge) - np.minimum(joined, edge)).sum() for edge in edges]
+        means[name] = np.diff(waited) / edges[1] / runs
+    return pd.DataFrame(means, index=pd.Index(edges[:-1], name="time"))

@@ -1,0 +1,70 @@
+"""Plots of how a system takes its load: queues over time, and sweeps."""
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+
+from ndsan_des.model.errors import InputError
+from ndsan_des.replication.result import Result
+from ndsan_des.views import words
+from ndsan_des.views.plots import style
+from ndsan_des.views.plots.style import literal
+from ndsan_des.views.safe_text import printable
+
+_MOST_LINES = 8
+
+
+def plot_queues(result: Result, ax: Axes) -> Axes:
+    ax, queues = style.prepared(ax, 2.8, grid="y"), result.queues
+    names = [name for name in queues.mean().nlargest(_MOST_LINES).index if queues[name].any()]
+    lines = [ax.step(queues.index, queues[name], where="post")[0] for name in names]
+    ax.legend(lines, [words.shortened(name, 24) for name in names], frameon=False, fontsize=9)
+    _keep_literal(ax)
+    ax.set_xlabel(f"Time{words.in_unit(result.model)}", **literal())
+    ax.set_ylabel("Mean number waiting")
+    ax.set_ylim(bottom=0)
+    return ax
+
+
+def plot_sweep(table: pd.DataFrame, ax: Axes | None = None) -> Axes:
+    """Draw the mean, with its interval, and the P95 for each row of a table from ``sweep``.
+
+    For a stream of cases they are those of the time per copy.
+    """
+    if not isinstance(table, pd.DataFrame) or "finished" not in table:
+        raise InputError("table is not a table from sweep(...)")
+    names = list(table.columns[: list(table.columns).index("finished")])
+    varied = [name for name in names if table[name].astype(str).nunique() > 1] or names[:1]
+    prefix = "copy_" if "copy_mean" in table else ""
+    ax = style.prepared(ax, 4.2, grid="y")
+    along = pd.to_numeric(table[varied[0]].astype(str), errors="coerce")
+    if along.isna().any():
+        places, values = pd.factorize(table[varied[0]].astype(str))
+        along = pd.Series(places, table.index)
+        ax.set_xticks(range(len(values)), [words.shortened(v, 22) for v in values], **literal())
+    elif (along % 1 == 0).all():
+        ax.xaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
+    others = [
+        ", ".join(f"{name}={row[name]}" for name in varied[1:]) for row in table.to_dict("records")
+    ]
+    lines, labels = [], []
+    for other, rows in table.groupby(np.array(others), sort=False):
+        x, (low, high) = along[rows.index], np.array(list(rows[f"{prefix}mean_ci"])).T
+        lines += ax.plot(x, rows[f"{prefix}mean"], "o-", ms=4)
+        colour = lines[-1].get_color()
+        ax.fill_between(x, low, high, color=colour, alpha=0.2, lw=0)
+        lines += ax.plot(x, rows[f"{prefix}p95"], "s--", ms=3, lw=1, color=colour)
+        labels += [f"{what} {words.shortened(str(other), 30)}".strip() for what in ("mean", "P95")]
+    ax.legend(lines, labels, frameon=False, fontsize=9)
+    _keep_literal(ax)
+    unit = f" ({printable(table.attrs['unit'])})" if table.attrs.get("unit") else ""
+    ax.set_ylabel(("Time per copy" if prefix else "Completion time") + unit, **literal())
+    ax.set_xlabel(printable(str(varied[0])), **literal())
+    ax.set_ylim(bottom=0)
+    return ax
+
+
+def _keep_literal(ax: Axes) -> None:
+    legend = ax.get_legend()
+    for text in legend.get_texts() if legend else ():
+        text.set(**literal())

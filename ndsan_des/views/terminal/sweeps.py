@@ -1,0 +1,55 @@
+"""A sweep in the terminal: its table, with a bar for each mean."""
+
+from collections.abc import Callable
+
+import pandas as pd
+from rich.console import Console
+
+from ndsan_des.model.model import Model
+from ndsan_des.model.phrasing import percent, rounded
+from ndsan_des.views import words
+from ndsan_des.views.terminal.console import say, table
+
+_CELLS = 20
+
+
+def print_sweep(
+    out: Console, model: Model, found: pd.DataFrame, seed: int, confidence: float
+) -> None:
+    names = list(found.columns[: list(found.columns).index("finished")])
+    prefix = "copy_" if "copy_mean" in found else ""
+    most = found[f"{prefix}mean"].max()
+    scale = 4 * most if most > 0 else 1
+
+    def times(key: str) -> list[str]:
+        return [rounded(time, scale) for time in found[key]]
+
+    def ranges(key: str, show: Callable[[str], str] = str) -> list[str]:
+        return [" to ".join(show(rounded(end, scale)) for end in ends) for ends in found[key]]
+
+    columns = {f">{name}": list(map(str, found[name])) for name in names}
+    if found["finished"].min() < 1:
+        columns[">finish"] = list(map(percent, found["finished"]))
+    columns[">mean"] = times(f"{prefix}mean")
+    interval = f">{confidence * 100:g}% interval"
+    if prefix:
+        columns[interval] = ranges("copy_mean_ci")
+    else:
+        columns[">change"] = ["", *map(words.signed, times("change")[1:])]
+        columns[interval] = ["", *ranges("change_ci", words.signed)[1:]]
+    columns |= {">P50": times(f"{prefix}p50"), ">P95": times(f"{prefix}p95")}
+    if "probability" in found:
+        columns[">in time"] = list(map(percent, found["probability"]))
+    for name in [name for name in model.resources if model.uses_resources][:2]:
+        columns[f">{words.shortened(name, 12)} busy"] = [
+            f"{share:.0%}" for share in found[f"utilisation of {name}"]
+        ]
+    columns[""] = [
+        "█" * round(_CELLS * mean / most) if mean > 0 else "" for mean in found[f"{prefix}mean"]
+    ]
+    say(out, words.title(model), "bold")
+    runs = words.count(found.attrs["runs"], "run")
+    say(out, f"{runs} at each point, seed {seed}, all on the same luck.", "dim")
+    say(out)
+    say(out, ("Time per copy" if prefix else "Completion time") + words.in_unit(model), "bold")
+    table(out, list(columns), zip(*columns.values(), strict=True))
