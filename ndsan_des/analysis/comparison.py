@@ -4,7 +4,7 @@ import math
 import sys
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -138,6 +138,34 @@ class Comparison:
     @property
     def _times(self) -> tuple[Floats, Floats]:
         return sample_of(self.a).times, sample_of(self.b).times
+
+
+class CopyChange(NamedTuple):
+    before: float
+    after: float
+    mean: float
+    mean_ci: tuple[float, float]
+
+
+def copy_change(pair: Comparison) -> CopyChange | None:
+    """The change in the time per case of a stream that both models have, if that was kept.
+
+    Its interval takes no credit for the shared luck, so it errs on the wide side.
+    """
+    stream, sides = pair.a.model.stream, (pair.a, pair.b)
+    if not stream or not all(sample_of(side).tally for side in sides):
+        return None
+    found = [
+        row
+        for side in sides
+        for row in side.copies.to_dict("records")
+        if row["copies"] == stream.name
+    ]
+    if len(found) < 2:
+        return None
+    old, new = (row["mean"] for row in found)
+    reach = math.hypot(*(row["mean_ci"][1] - row["mean"] for row in found))
+    return CopyChange(old, new, new - old, (new - old - reach, new - old + reach))
 
 
 def compare(a: Model, b: Model, runs: int | None = None, **settings: Any) -> Comparison:

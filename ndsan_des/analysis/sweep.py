@@ -35,6 +35,8 @@ def sweep(
     """
     points = swept(model, values)
     deadline = deadline if deadline is None else moment(deadline, "the deadline")
+    if runs is None and settings.get("error") is None and not any(m.has_chance for _, m in points):
+        runs = 1
     level = settings.get("confidence", DEFAULT_CONFIDENCE)
     runs = choose_runs(runs, settings.pop("error", None), level, *(one for _, one in points))
     settings["detail"] = "activities"
@@ -73,9 +75,8 @@ def _figures(result: Result, pair: Comparison, deadline: float | None) -> dict[s
     row |= {"change": pair.mean, "change_ci": pair.mean_ci}
     if deadline is not None:
         row["probability"] = result.probability(deadline)
-    streams = [n for n, node in enumerate(result.model.copies) if node.every and not node.cancels]
-    if streams:
-        cases = result.copies.iloc[streams[0]]
+    if stream := result.model.stream:
+        cases = result.copies.iloc[result.model.copies.index(stream)]
         row |= {f"copy_{key}": cases[key] for key in ("mean", "mean_ci", "p50", "p95")}
     use = zip(result.resources["resource"], result.resources["utilisation"], strict=True)
     return row | {f"utilisation of {name}": share for name, share in use}

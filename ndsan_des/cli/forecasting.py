@@ -205,7 +205,13 @@ def compare(
         whole_file(output) if output else nullcontext() as scratch,
         sampling.arguments(a, b) as arguments,
     ):
-        pair = nd.compare(a, b, detail="times", on_timelines=write_timelines, **arguments)
+        pair = nd.compare(
+            a,
+            b,
+            detail="activities" if a.stream else "times",
+            on_timelines=write_timelines,
+            **arguments,
+        )
         if write_times:
             write_times(pair.times.reset_index())
         if scratch:

@@ -27,9 +27,9 @@ class EndOfInstant(_Late):
 
 
 class Quorum(_Late):
-    """Fires at the end of the instant in which enough of its processes have ended."""
+    """Fires when enough processes have ended: at once, or at the instant's end if it has a rank."""
 
-    def __init__(self, env: simpy.Environment, needed: int, rank: int) -> None:
+    def __init__(self, env: simpy.Environment, needed: int, rank: int | None) -> None:
         super().__init__(env)
         self.processes: list[simpy.Process] = []
         self._needed, self._rank = needed, rank
@@ -41,4 +41,4 @@ class Quorum(_Late):
     def _count(self, _: simpy.Event) -> None:
         self._needed -= 1
         if not self._needed:
-            self._fire(self._rank)
+            self._fire(-1 if self._rank is None else self._rank)

@@ -18,6 +18,7 @@ from collections import Counter
 from collections.abc import Callable
 
 import simpy
+from simpy.events import Condition
 
 from ndsan_des.engine.instants import EndOfInstant, Quorum
 from ndsan_des.engine.log import Causes, Passes
@@ -152,12 +153,13 @@ def inclusive(run: Run, node: Decision, passes: Passes, after: Causes) -> Steps:
 
 
 def race(run: WatchedRun, node: Race, passes: Passes, after: Causes) -> Steps:
-    """Start every branch, wait for any to end until enough have, and interrupt the rest."""
+    """Start every branch, wait for the first to end, and interrupt the rest."""
     fork = run.fork(node, passes, after, node.entrants)
-    running = branches = [run.spawn(part, passes, fork) for part in node.entrants]
-    while len(branches) - len(running) < node.winners:
-        yield run.env.any_of(running)
-        running = [branch for branch in running if branch.is_alive]
+    branches = [run.spawn(part, passes, fork) for part in node.entrants]
+    if node.winners == 1:
+        yield run.env.any_of(branches)
+    else:  # AnyOf is this same condition, with 1
+        yield Condition(run.env, lambda _, ended: ended >= node.winners, branches)
     yield EndOfInstant(run.env, node.depth)  # others may yet tie
     won = run.won[node.name, passes] = run.first(branches, node.winners)
     after = run.join(node, passes, [branches[n] for n in won], [node.entrants[n] for n in won])
@@ -171,7 +173,7 @@ def race(run: WatchedRun, node: Race, passes: Passes, after: Causes) -> Steps:
 
 def copies(run: WatchedRun, node: Copies, passes: Passes, after: Causes) -> Steps:
     """Start the copies, at once or with gaps between, and wait until enough have ended."""
-    enough = Quorum(run.env, node.needed, node.depth)
+    enough = Quorum(run.env, node.needed, node.depth if node.cancels else None)
     for number in range(1, node.count + 1):
         this_copy = (*passes, number)
         if node.every and number > 1:
@@ -184,7 +186,8 @@ def copies(run: WatchedRun, node: Copies, passes: Passes, after: Causes) -> Step
     yield enough
     won = [enough.processes[n] for n in run.first(enough.processes, node.needed)]
     after = run.join(node, passes, won, [node.do] * len(won))
-    yield run.cancel_the_rest(after)
+    if node.cancels:
+        yield run.cancel_the_rest(after)
     return after
 
 

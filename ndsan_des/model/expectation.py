@@ -1,8 +1,9 @@
 """What to expect of a network from its probabilities and mean durations alone."""
 
+import math
 from collections.abc import Iterator
 
-from ndsan_des.model.constructs import Node
+from ndsan_des.model.constructs import Copies, Node
 from ndsan_des.model.constructs.activity import Claimant
 
 
@@ -14,6 +15,19 @@ def frequencies(node: Node, times: float = 1.0) -> Iterator[tuple[Node, float]]:
         yield node, times
         shares = zip(node.children, node.starts_of_children(), strict=True)
         stack += reversed([(child, share and times and share * times) for child, share in shares])
+
+
+def likely_frequencies(
+    node: Node, times: float = 1.0, horizon: float = math.inf
+) -> Iterator[tuple[Node, float]]:
+    """The same, but allowing roughly for arrivals that a race or a quorum will cut short."""
+    yield node, times
+    horizon = min(horizon, _measure(node)[0]) if node.cancels else horizon
+    shares = node.starts_of_children()
+    if isinstance(node, Copies) and node.every and node.every.expected and horizon < math.inf:
+        shares = [min(node.count, 1 + math.ceil(horizon / node.every.expected))]
+    for child, share in zip(node.children, shares, strict=True):
+        yield from likely_frequencies(child, share and times and share * times, horizon)
 
 
 def remaining_paths(network: Node) -> dict[str, float]:

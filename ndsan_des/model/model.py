@@ -12,7 +12,7 @@ from ndsan_des.model.constructs.compositions import Part, as_node
 from ndsan_des.model.constructs.node import text
 from ndsan_des.model.constructs.sharing import Transfer
 from ndsan_des.model.errors import InputError, quote, suggest
-from ndsan_des.model.expectation import frequencies
+from ndsan_des.model.expectation import frequencies, likely_frequencies
 from ndsan_des.model.frozen_map import FrozenMap
 from ndsan_des.model.jupyter_hook import Displayable
 from ndsan_des.model.limits import MAX_EXECUTIONS
@@ -92,10 +92,20 @@ class Model(Displayable):
     def can_cancel(self) -> bool:
         return any(node.cancels for node in self.nodes.values())
 
+    @cached_property
+    def likely_starts(self) -> list[tuple[Node, float]]:
+        """Every node with about how often it starts, for sizing work. Limits go by ``starts``."""
+        is_cut = self.can_cancel and any(node.every for node in self.copies)
+        return list((likely_frequencies if is_cut else frequencies)(self.network))
+
+    @cached_property
+    def likely_executions(self) -> float:
+        return math.fsum(times for node, times in self.likely_starts if isinstance(node, Activity))
+
     @property
-    def has_arrivals(self) -> bool:
-        """Whether a run is a stream of cases."""
-        return any(node.every and not node.cancels for node in self.copies)
+    def stream(self) -> Copies | None:
+        """The first copies that arrive one by one and all run their course: a stream of cases."""
+        return next((node for node in self.copies if node.every and not node.cancels), None)
 
     @cached_property
     def can_block(self) -> bool:

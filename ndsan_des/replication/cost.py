@@ -23,7 +23,8 @@ _ARRAY_CALL = 40e-6  # for one node in one pass, however few runs are there
 def seconds(simulator: Simulator, engine: str, runs: int) -> float:
     """For one process, keeping summaries."""
     model = simulator.model
-    counts = list(frequencies(model.network))
+    # The array engine works out every copy, even one that comes too late to start.
+    counts = list(frequencies(model.network)) if engine == "batch" else model.likely_starts
     starts = math.fsum(times for _, times in counts)
     if engine == "batch":
         size = min(runs, block_size(model, "activities"))
@@ -31,9 +32,9 @@ def seconds(simulator: Simulator, engine: str, runs: int) -> float:
     arcs = sum(times * sum(map(len, getattr(node, "after", ()))) for node, times in counts)
     each = starts * _SIMPY_START + arcs * _SIMPY_ARC
     if simulator.is_limited:
-        each += model.expected_executions * _SIMPY_REQUEST
+        each += model.likely_executions * _SIMPY_REQUEST
     if simulator.is_limited and simulator.policy == "planned":
-        each = 2 * each + model.expected_executions * simulator.effort * _PLANNED_TRY
+        each = 2 * each + model.likely_executions * simulator.effort * _PLANNED_TRY
     blocks = math.ceil(runs / simpy_block_size(simulator))
     return runs * each + blocks * min(len(counts), starts * runs) * _SIMPY_DRAWS
 
@@ -60,5 +61,5 @@ def _calls(counts: list[tuple[Node, float]], size: int) -> float:
 def simpy_block_size(simulator: Simulator) -> int:
     """Runs whose draws are worked out together: many, but no more than seconds' worth."""
     planning = simulator.is_limited and simulator.policy == "planned"
-    cost = max(simulator.model.expected_executions, 1) * (simulator.effort if planning else 1)
+    cost = max(simulator.model.likely_executions, 1) * (simulator.effort if planning else 1)
     return min(max(int(500_000 / cost), 1), 512)

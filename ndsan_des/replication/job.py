@@ -24,7 +24,7 @@ def choose_engine(engine: Engine, simulator: Simulator, runs: int) -> Engine:
         raise refusal
     if engine != "auto":
         return engine
-    is_small = runs * max(simulator.model.expected_executions, 1) <= _SMALL_JOB
+    is_small = runs * max(simulator.model.likely_executions, 1) <= _SMALL_JOB
     return "simpy" if is_small else quickest_engine(simulator, runs)
 
 

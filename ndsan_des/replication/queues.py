@@ -1,5 +1,7 @@
 """Queue lengths over time, averaged over some runs."""
 
+import math
+
 import numpy as np
 import pandas as pd
 
@@ -21,12 +23,13 @@ def queue_lengths(simulator: Simulator, runs: int) -> pd.DataFrame:
     for run in simulator.play(range(runs)):
         end = max(end, run.log[-1].time)
         for span in spans_of(run.log):
-            for name in wanted_by(span.node) if span.start > span.ready else ():
-                waits[name].append((span.ready, span.start))
+            left = math.inf if span.stuck and not span.granted else span.start
+            for name in wanted_by(span.node) if left > span.ready else ():
+                waits[name].append((span.ready, left))
     edges = np.linspace(0, end or 1, _STEPS + 1)
     means = {}
     for name, spans in waits.items():
-        joined, left = np.array(spans).reshape(-1, 2).T
-        waited = [(np.minimum(left, edge) - np.minimum(joined, edge)).sum() for edge in edges]
+        joined, served = np.array(spans).reshape(-1, 2).T
+        waited = [(np.minimum(served, edge) - np.minimum(joined, edge)).sum() for edge in edges]
         means[name] = np.diff(waited) / edges[1] / runs
     return pd.DataFrame(means, index=pd.Index(edges[:-1], name="time"))

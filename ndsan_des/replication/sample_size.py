@@ -64,8 +64,11 @@ def _most_by_default(model: Model) -> int:
     """A run of thousands of copies is a large sample in itself, and takes as long as one."""
     if not model.copies:
         return MAX_RUNS
-    budget = _WITH_WAITS if model.uses_resources or model.buffers else _WITHOUT
-    return max(int(float(f"{budget / max(model.expected_executions, 1):.2g}")), _FEWEST)
+    if not model.has_chance:
+        return _FEWEST
+    is_cut = model.likely_executions < model.expected_executions / 100  # so arrays gain nothing
+    budget = _WITH_WAITS if model.uses_resources or model.buffers or is_cut else _WITHOUT
+    return max(int(float(f"{budget / max(model.likely_executions, 1):.2g}")), _FEWEST)
 
 
 def ks_critical_value(runs: int, confidence: float = DEFAULT_CONFIDENCE) -> float:

@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from ndsan_des.model.constructs import Loop
+from ndsan_des.model.constructs import Activity, Loop
 from ndsan_des.model.durations.bounded import Constant
 from ndsan_des.model.durations.duration import Duration
 from ndsan_des.model.durations.quadrature import chance_grid
@@ -46,7 +46,8 @@ class Unseen:
             longest = max(
                 (one.duration.expected for one in (*a.activities, *b.activities)), default=0
             )
-            parts += [(1.0, self._mass * longest), *self._own(a), *self._own(b)]
+            rare = (part for model in (a, b) for part in self._own(model) if self._is_rare(part[0]))
+            parts += [(1.0, self._mass * longest), *rare]
         return self._margin(parts)
 
     @property
@@ -72,10 +73,10 @@ class Unseen:
         )
 
     def _own(self, model: Model) -> Iterator[tuple[float, float]]:
-        bursts = _bursts(model)
+        bursts, likely = _bursts(model), _starts(model)
         for activity in model.activities:
             burst = bursts[activity.name]
-            starts, duration = model.starts[activity.name], activity.duration
+            starts, duration = likely[activity.name], activity.duration
             odd = abs(starts - round(starts)) / burst  # it is seldom done, or seldom skipped
             if self._is_rare(odd) and odd > 1e-15 * starts:
                 yield odd, min(odd, self._mass) * burst * duration.expected
@@ -86,10 +87,10 @@ class Unseen:
 
     def _changed(self, a: Model, b: Model) -> Iterator[tuple[float, float]]:
         old, new = ({one.name: one.duration for one in model.activities} for model in (a, b))
-        bursts = _bursts(a), _bursts(b)
+        bursts, likely = (_bursts(a), _bursts(b)), (_starts(a), _starts(b))
         for name, duration in (old | new).items():
             burst = max(one.get(name, 1) for one in bursts)
-            starts = [m.starts[name] if name in has else 0.0 for m, has in ((a, old), (b, new))]
+            starts = [one.get(name, 0.0) for one in likely]
             before, more = old.get(name, duration), abs(starts[0] - starts[1]) / burst
             longer = max(before.expected, duration.expected)
             yield more, min(more, self._mass * max(more, 1)) * burst * longer
@@ -107,11 +108,17 @@ class Unseen:
         return float(gaps @ np.diff(np.minimum(np.cumsum(weights) * starts, mass), prepend=0))
 
 
+def _starts(model: Model) -> dict[str, float]:
+    return {node.name: times for node, times in model.likely_starts if isinstance(node, Activity)}
+
+
 def _bursts(model: Model) -> dict[str, float]:
     """About how often each activity runs in a run that comes to it at all."""
     bursts = {id(model.network): 1.0}
+    times = {id(node): starts for node, starts in model.likely_starts}
     for node in model.network.walk():
-        for child, starts in zip(node.children, node.starts_of_children(), strict=True):
+        for child in node.children:
+            starts = times[id(child)] and times[id(child)] / times[id(node)]
             own = node.longest_burst if isinstance(node, Loop) else 1.0
             bursts[id(child)] = max(bursts[id(node)] * starts, own, 1)
     return {one.name: bursts[id(one)] for one in model.activities}

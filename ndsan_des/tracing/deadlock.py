@@ -60,7 +60,7 @@ class Deadlock:
             ]
 
     def sentences(self) -> list[str]:
-        """One for each wait, those on a circle first and in its order."""
+        """One for each wait, those on a circle first and in its order, and bystanders last."""
         told = []
         for edge in self.in_order():
             holds = f" holds {spoken(edge.holds)} and" if edge.holds else ""
@@ -76,14 +76,17 @@ class Deadlock:
 
     def in_order(self) -> list[Edge]:
         places = {name: n for n, name in enumerate(self.circle)}
-        return sorted(self.edges, key=lambda edge: places.get(edge.waiter, len(places)))
+        return sorted(
+            self.edges, key=lambda edge: (places.get(edge.waiter, len(places)), not edge.holds)
+        )
 
     @cached_property
     def circle(self) -> list[str]:
         """Some who each wait for the next, and the last for the first, if there are any."""
         import networkx as nx
 
-        graph = nx.DiGraph((edge.waiter, other) for edge in self.edges for other in edge.held_by)
+        arcs = ((edge.waiter, other) for edge in self.edges for other in edge.held_by)
+        graph = nx.DiGraph((waiter, other) for waiter, other in arcs if waiter != other)
         try:
             return [waiter for waiter, *_ in nx.find_cycle(graph)]
         except nx.NetworkXNoCycle:

@@ -2,7 +2,7 @@
 
 import math
 
-from ndsan_des.analysis.comparison import Comparison
+from ndsan_des.analysis.comparison import Comparison, copy_change
 from ndsan_des.model.numbers import show
 from ndsan_des.model.phrasing import percent, rounded
 from ndsan_des.views import words
@@ -29,6 +29,14 @@ def comparison_rows(pair: Comparison, deadline: float | None) -> Rows:
     rows = []
     if min(a.finished, b.finished) < 1:
         rows.append(shares("Runs that finish", a.finished, b.finished, pair.finished_ci))
+    if change := copy_change(pair):
+        rows.append(
+            [
+                "Mean time per copy",
+                *(rounded(x, change.before) for x in change[:2]),
+                *_change(change.mean, change.mean_ci, change.before),
+            ]
+        )
     rows.append(times("Mean", a.mean, b.mean, pair.mean, pair.mean_ci))
     rows += [
         times(name, a.quantile(q), b.quantile(q), pair.quantile(q), pair.quantile_ci(q))
@@ -43,13 +51,23 @@ def comparison_rows(pair: Comparison, deadline: float | None) -> Rows:
 
 
 def verdict(pair: Comparison) -> str:
+    change, whole = copy_change(pair), _on_the_whole(pair)
+    if not change or not change.mean_ci[0] * change.mean_ci[1] > 0:
+        return whole
+    size = words.amount(abs(change.mean), pair.a.model)
+    return f"In B a case takes {size} {'more' if change.mean > 0 else 'less'} on average. {whole}"
+
+
+def _on_the_whole(pair: Comparison) -> str:
     if not min(pair.a.finished, pair.b.finished) < 1:
         return _on_the_mean(pair, "On average B finishes")
     shares = f"{percent(pair.b.finished)} of runs reach {words.goal(pair.b)} in B"
     shares += f", and {percent(pair.a.finished)} in A."
     if math.isnan(pair.mean):
         return shares
-    return f"{shares} {_on_the_mean(pair, 'When it does, on average B gets there')}"
+    return (
+        f"{shares} {_on_the_mean(pair, 'Averaging each over its own runs that do, B gets there')}"
+    )
 
 
 def _on_the_mean(pair: Comparison, lead: str) -> str:

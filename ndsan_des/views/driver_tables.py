@@ -43,6 +43,9 @@ def ranking_rows(result: Result, found: Drivers, most: int) -> Rows:
 
     def effect(row: dict[Hashable, Any], side: str) -> list[str]:
         case = row[f"{side}_case"] if isinstance(row[f"{side}_case"], str) else ""
+        finished = row[f"{side}_finished"]
+        if finished and abs(finished - result.finished) > 0.01:
+            case += f" ({percent(finished)} finish)"
         if not is_clear(row, side, result):
             return [case, "no run finishes" if case and math.isnan(row[side]) else NOT_MEASURED]
         low, high = row[f"{side}_ci"]

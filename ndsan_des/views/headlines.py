@@ -1,5 +1,7 @@
 """The sentences that answer first: whether it finishes, and how the plan and a deadline fare."""
 
+import math
+
 from ndsan_des.analysis.plan import planned_time
 from ndsan_des.engine.simulator import Simulator
 from ndsan_des.model.errors import quote
@@ -8,6 +10,7 @@ from ndsan_des.model.numbers import TIE
 from ndsan_des.model.phrasing import percent
 from ndsan_des.replication.result import Result, sample_of
 from ndsan_des.views import words
+from ndsan_des.views.safe_text import printable
 
 
 def finishing(result: Result) -> str | None:
@@ -55,6 +58,18 @@ def plan_sentence(result: Result) -> str | None:
         f"The plan, on {basis} durations{setbacks}, takes {words.amount(time, model)}. "
         f"The chance of keeping to it is {chance}."
     )
+
+
+def stream_sentence(result: Result) -> str | None:
+    """How a case of the first stream fares."""
+    model = result.model
+    if model.stream is None or math.isnan(
+        (row := result.copies.iloc[model.copies.index(model.stream)])["mean"]
+    ):
+        return None
+    mean, p95 = (words.amount(row[key], model) for key in ("mean", "p95"))
+    cases = f'"{printable(row["label"])}"' + " that end" * (model.can_cancel or model.can_block)
+    return f"Each of the {cases} takes {mean} on average, and 95% take at most {p95}."
 
 
 def same_time(result: Result) -> str | None:

@@ -77,6 +77,8 @@ def of_solution(solution: "Solution", deadline: float | None) -> dict[str, Any]:
 
 
 def of_comparison(pair: "Comparison", deadline: float | None) -> dict[str, Any]:
+    from ndsan_des.analysis.comparison import copy_change
+
     difference = {
         "finished": pair.finished,
         "finished_ci": pair.finished_ci,
@@ -85,6 +87,7 @@ def of_comparison(pair: "Comparison", deadline: float | None) -> dict[str, Any]:
         "quantiles": quantiles(pair.quantile),
         "quantiles_ci": quantiles(pair.quantile_ci),
         "deadline": _deadline(pair, deadline),
+        "time_per_copy": (change := copy_change(pair)) and change._asdict(),
     }
     return {
         "a": of_times(pair.a, deadline),
@@ -113,7 +116,7 @@ def _deadline(source: "Result | Comparison", time: float | None) -> dict[str, An
 def of_result(result: Result, deadline: float | None) -> dict[str, Any]:
     names = ("activities", "branches", "loops", "resources", "copies")
     tables = {name: getattr(result, name).to_dict("records") for name in names}
-    if result.model.has_arrivals:
+    if result.model.stream:
         tables["queues"] = {
             "time": list(result.queues.index),
             "mean_length": result.queues.to_dict("list"),

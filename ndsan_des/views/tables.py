@@ -1,6 +1,7 @@
 """The tables that the terminal and the report both show, as rows of words."""
 
-from typing import TypeAlias
+from collections.abc import Hashable
+from typing import Any, TypeAlias
 
 from ndsan_des.analysis.drivers.screening import screened
 from ndsan_des.engine.records import ON_CHAIN
@@ -68,7 +69,7 @@ def waiting_rows(result: Result, most: int) -> Rows:
 
 def resource_rows(result: Result) -> Rows:
     scale = result.quantile(0.95) if result.finished else 1
-    if result.model.has_arrivals:
+    if result.model.stream:
         scale = 4 * result.resources["mean_wait"].max()
     rows = [
         [row["resource"], f"{row['capacity']:,}", f"{row['utilisation']:.0%}"]
@@ -76,7 +77,7 @@ def resource_rows(result: Result) -> Rows:
         for row in result.resources.to_dict("records")
     ]
     headings = ["Resource", ">capacity", ">utilisation", ">mean wait", ">waiting per run"]
-    if result.model.has_arrivals:  # the total of a whole stream says little
+    if result.model.stream:  # the total of a whole stream says little
         queues = (f"{length:.3g}" for length in result.resources["mean_queue"])
         return [*headings[:-1], ">mean queue"], [
             [*row[:-1], n] for row, n in zip(rows, queues, strict=True)
@@ -91,17 +92,23 @@ def copy_rows(result: Result) -> Rows:
             rounded(x, 4 * row["mean"])
             for x in (row["mean"], *row["mean_ci"], row["p50"], row["p95"])
         )
-        rows.append([row["label"], f"{row['count']:,}", mean, f"{low} to {high}", *marks])
+        rows.append([row["label"], _ended(row, result), mean, f"{low} to {high}", *marks])
     interval = f">{result.confidence * 100:g}% interval"
-    cuts = any(node.cancels for node in result.model.copies)
     return [
-        f"Time per copy{' that ends' * cuts}{words.in_unit(result.model)}",
-        ">count",
+        f"Time per copy{words.in_unit(result.model)}",
+        ">that end",
         ">mean",
         interval,
         ">P50",
         ">P95",
     ], rows
+
+
+def _ended(row: dict[Hashable, Any], result: Result) -> str:
+    """Where copies can be cancelled or left waiting, the times are of fewer than the count."""
+    if not (result.model.can_cancel or result.model.can_block):
+        return f"{row['count']:,}"
+    return f"{rounded(row['ended'], row['ended'] * 4)} a run"
 
 
 def win_rows(result: Result, most: int) -> Rows:

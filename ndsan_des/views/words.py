@@ -106,7 +106,7 @@ def ending(trace: Trace) -> str:
     story = story_of(trace)
     end = f"ends at {amount(story.span[1], trace.model)}"
     if story.deadlock.edges:
-        end = f"deadlocks at {amount(story.span[1], trace.model)}"
+        end = f"ends in deadlock at {amount(story.span[1], trace.model)}"
     if story.milestone is None:
         return end
     goal = printable(story.outline.caption(story.milestone))

@@ -243,7 +243,7 @@ def test_summaries_agree_with_the_traces(model):
             for tables in ([t.usage for t in traces], [t.queues for t in traces])
         )
         assert row["utilisation"] * row["capacity"] * length == pytest.approx(use, abs=1e-9)
-        assert row["mean_queue"] * length == pytest.approx(waiting, abs=1e-9)
+        assert row["total_wait"] * 3 == pytest.approx(waiting, abs=1e-9)
 
 
 def test_holds_are_ignored_alike_by_both_engines_when_unlimited():
@@ -275,3 +275,9 @@ def test_refusals_name_the_construct(attempt, message):
 
 def test_plain_copies_can_be_planned():
     assert nd.simulate(nd.load("lessons/amdahl"), policy="planned").completion_time == 16
+
+
+def test_plain_copies_end_before_any_race_of_that_instant_is_settled():
+    sender = [nd.Copies("c", [[a("make"), a("pack")]], 1), nd.Put("shelf")]
+    network = nd.Parallel([race("r", nd.Take("shelf"), a("timer", 2)), sender])
+    assert "2 choice r branch 1" in told(network, buffers={"shelf": 1})

@@ -1,5 +1,6 @@
 """Races, quorums, locks, buffers and queues against their closed forms."""
 
+import json
 import math
 
 import numpy as np
@@ -10,6 +11,8 @@ from scipy import stats
 from support import Z, a, band, queue, race, share_error, timed_call, two_locks
 
 import ndsan_des as nd
+from ndsan_des.engine.simulator import Simulator
+from ndsan_des.replication.job import choose_engine
 from ndsan_des.replication.sample_size import choose_runs
 
 RUNS = 200_000
@@ -144,3 +147,45 @@ def test_drivers_of_a_race_and_of_a_stream():
         "cases.every=0.53",
         True,
     )
+
+
+def test_arrivals_that_are_cut_short_are_not_counted_as_work():
+    shop = race(
+        "day", a("open", 100), nd.Copies("cases", a("serve"), 100_000, every="exponential(2)")
+    )
+    simulator = Simulator(nd.Model(shop))
+    runs = choose_runs(None, None, 0.95, simulator.model)
+    assert (runs, choose_engine("auto", simulator, runs)) == (4624, "simpy")
+
+
+def test_a_held_case_that_would_never_end_is_left_out():
+    ring = nd.Contestant([a("ring", "exponential(10)")], next="end")
+    retry = nd.Routing(
+        "calls", [race("answered?", ring, nd.Contestant(a("term", 14), next="answered?"))]
+    )
+    top = nd.drivers(nd.replicate(nd.Model(retry), 2)).ranking.iloc[0]
+    assert (top["low_case"], math.isnan(top["high"])) == ("takes 1.1", True)
+
+
+def test_comparing_streams_gives_the_time_per_case(ndsan):
+    nd.save(queue(2, 1, 1000, warm_up=50), "m.yaml")
+    flags = ["m.yaml", "--set", "serve=exponential(0.5)", "--runs", 12]
+    change = json.loads(ndsan("compare", *flags, "--json").out)["difference"]["time_per_copy"]
+    assert change["mean"] == pytest.approx(
+        2 / 3 - 2, abs=Z / 2 * (change["mean_ci"][1] - change["mean"])
+    )
+    assert "In B a case takes" in ndsan("compare", *flags).out
+
+
+def test_those_left_in_deadlock_stay_in_the_queue_and_come_after_the_circle():
+    pool = {"link": 1}
+    case = nd.Hold("h", [a("x", 3), a("y", needs=pool)], pool)
+    result = nd.replicate(
+        nd.Model(nd.Copies("c", case, 40, every="uniform(1, 2)"), resources={"link": 2}), 5
+    )
+    assert (np.diff(result.queues["link"]).min() > -1e-9, result.finished) == (True, 0)
+    assert list(result.trace(0).deadlock["waiter"][:3]) == [
+        "h [copy 1]",
+        "h [copy 2]",
+        "h [copy 3]",
+    ]

@@ -3,6 +3,7 @@
 import io
 import json
 import re
+from pathlib import Path
 
 import pytest
 import strategies
@@ -105,7 +106,7 @@ def test_waiting_for_oneself_or_for_a_buffer():
 def test_a_cancelled_bar_and_a_buffer_in_the_page(show):
     page = show(nd.replay(nd.simulate(nd.load("lessons/timeout"), run=6)))
     assert "cancelled" in page.get_attribute(".bar.cancelled", "aria-label")
-    assert page.locator(".activity[data-status=cancelled]").count() == 1
+    assert page.locator("#network .activity[data-status=cancelled]").count() == 1
     page = show(nd.replay(nd.simulate(nd.load("lessons/bounded-buffer"))))
     assert [page.locator(part).count() for part in (".bar.put", ".bar.take", ".of-buffer")] == [
         5,
@@ -138,6 +139,8 @@ def test_a_stream_leads_with_the_time_per_case(ndsan):
     )
     data = json.loads(ndsan("report", "m.yaml", "--runs", 20, "--json").out)
     assert (data["copies"][0]["copies"], len(data["queues"]["time"])) == ("cases", 100)
+    said = re.search(r"takes ([\d.]+) on average", Path("report.html").read_text())[1]
+    assert float(said) == pytest.approx(data["copies"][0]["mean"], abs=0.005)
 
 
 @settings(max_examples=60)

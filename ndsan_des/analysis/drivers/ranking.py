@@ -1,6 +1,7 @@
 """The drivers of a result. Each effect is what a rerun on the same luck gives."""
 
 import math
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -13,6 +14,7 @@ from ndsan_des.analysis.drivers.observations import Drawn, Observations
 from ndsan_des.analysis.drivers.screening import Source, screened
 from ndsan_des.analysis.drivers.variance_share import Explained, explained
 from ndsan_des.engine.simulator import Simulator
+from ndsan_des.model.errors import InputError
 from ndsan_des.replication.result import Result, sample_of
 from ndsan_des.replication.revisit import affordable_runs, again, least_seconds, with_summaries
 from ndsan_des.replication.sample import Sample
@@ -24,7 +26,7 @@ _ENOUGH_RUNS = 400  # for as many leaders as possible
 _NOTHING = 1e-6  # of the variance
 _TOO_NOISY = 0.05
 _COLUMNS = """driver label kind share reached criticality low high low_case high_case
-    low_ci high_ci low_set high_set"""
+    low_ci high_ci low_set high_set low_finished high_finished"""
 
 
 @dataclass(frozen=True)
@@ -78,7 +80,10 @@ def drivers(result: Result) -> Drivers:
 def measuring_seconds(simulator: Simulator, runs: int) -> float:
     """About the most that measuring adds to the making of so many runs."""
     whole = least_seconds(simulator, runs)
-    return min(max(_SECONDS, whole / 2), (2 * _LEADERS + 1) * whole)
+    fewest = least_seconds(simulator, affordable_runs(simulator, runs, 0))
+    budget = max(_SECONDS, whole / 2)
+    budget = min(max(budget, 2 * _FEWEST * fewest), 2 * budget)
+    return min(budget, 2 * _LEADERS * whole) + 2 * fewest
 
 
 def _promising(sources: list[Source], is_limited: bool) -> list[Source]:
@@ -124,9 +129,11 @@ class _Measured(NamedTuple):
 
 
 def _measure(source: Source, base: Result, drawn: Drawn | None) -> _Measured:
-    cases = list(cases_of(source, base.model))
-    pairs = [Comparison(base, again(base, base.runs, case.model)) for case in cases]
-    ends = list(zip(cases, pairs, strict=True))
+    ends = []
+    for case in cases_of(source, base.model):
+        with suppress(InputError):  # held so, a race may keep a run going for ever
+            ends.append((case, Comparison(base, again(base, base.runs, case.model))))
+    cases, pairs = [case for case, _ in ends], [pair for _, pair in ends]
     finishing = sorted((end for end in ends if end[1].b.finished), key=lambda end: end[1].mean)
     sides = dict(zip(("low", "high"), [*finishing[:1], *finishing[1:][-1:]], strict=False))
     if len(finishing) == 1 and finishing[0][1].mean > 0:
@@ -139,7 +146,11 @@ def _measure(source: Source, base: Result, drawn: Drawn | None) -> _Measured:
         sides[side] = end
     effects: dict[str, Any] = {}
     for side, (case, pair) in sides.items():
-        effects |= {side: pair.mean, f"{side}_ci": pair.mean_ci}
+        effects |= {
+            side: pair.mean,
+            f"{side}_ci": pair.mean_ci,
+            f"{side}_finished": pair.b.finished,
+        }
         effects |= {f"{side}_case": case.words, f"{side}_set": case.change}
     held = [sample_of(pair.b).times for pair in pairs]
     found = explained(sample_of(base).times, held, drawn, source.choice)

@@ -65,7 +65,7 @@ def report_page(
         "tornado": partial(draw_tornado, result, found),
         "ranges": partial(plot_ranges, result, most=_MOST_RANGES),
     }
-    if model.has_arrivals and result.queues.any(axis=None):
+    if model.stream and result.queues.any(axis=None):
         plots["queues"] = partial(plot_queues, result)
     stuck = story_of(result.trace("unfinished")).deadlock.sentences() if result.finished < 1 else []
     times = {"Mean": result.mean} | {name: result.quantile(q) for name, q in HEADLINE.items()}
@@ -76,6 +76,7 @@ def report_page(
         description=model.description,
         finishing=headlines.finishing(result),
         answer=_same_answer(result, every, deadline) if every else _answer(result, deadline),
+        stream=headlines.stream_sentence(summarised),
         plan=headlines.plan_sentence(result),
         lead=None if every else _lead(found),
         figures={name: words.amount(time, model, times["P95"]) for name, time in times.items()},

@@ -34,7 +34,7 @@ def print_result(out: Console, result: Result, deadline: float | None) -> None:
         if result.finished < 1:
             say(out, "To see one that does not finish: ndsan trace, with --run unfinished", "dim")
         say(out)
-    if result.model.has_arrivals:
+    if result.model.stream:
         _print_stream(out, result)
     if result.finished:
         _print_times(out, result, deadline)
@@ -54,7 +54,7 @@ def print_result(out: Console, result: Result, deadline: float | None) -> None:
     resources = (
         [resource_rows(result), waiting_rows(result, 3)] if result.model.uses_resources else []
     )
-    if result.model.has_arrivals:
+    if result.model.stream:
         return
     for headings, rows in (
         win_rows(result, 4),

@@ -47,7 +47,7 @@ def print_gantt(out: Console, trace: Trace) -> None:
         say(out, key + ("   ░ waits for a resource" if chart.lanes else ""), "dim")
         if more := [f"{symbol} {meaning}" for symbol, meaning in _KEY.items() if symbol in used]:
             say(out, "  " + "   ".join(more), "dim")
-        if trace.span:
+        if trace.span and not trace.model.stream:  # whose span is mostly the gaps
             work, span = map(chart.story.narrator.time, (trace.work, trace.span))
             say(out, f"Work {work}, span {span}, parallelism {trace.parallelism:.3g}")
     else:
