@@ -32,11 +32,17 @@ def gather(played: Iterable[Run], runs: range, numbering: Numbering, detail: Det
         tally.length += log[-1].time
         for event, critical in zip(log, critical_events(log, one.ends), strict=True):
             kind = event.kind
-            if kind == "finish" or (kind == "cancel" and log[event.opened or 0].kind == "start"):
-                start = log[event.causes[0] if kind == "finish" else event.opened or 0]
-                rows += run, activities[event.node.name], ready_time(log, start), start.time
-                rows += event.time, critical and kind == "finish", kind == "cancel"
+            if kind in ("start", "join", "request"):  # half of all events, and of no interest here
+                continue
+            if kind == "finish":
+                start = log[event.causes[0]]
+                span = ready_time(log, start), start.time, event.time
+                rows += run, activities[event.node.name], *span, critical, False
                 iterations.append(_iteration(event.passes) if event.passes else "")
+            elif kind == "cancel" and (start := log[event.opened or 0]).kind == "start":
+                span = ready_time(log, start), start.time, event.time
+                rows += run, activities[event.node.name], *span, False, True
+                iterations.append(_iteration(event.passes))
             elif kind == "exit":
                 picks += run, points[event.choice.key], event.passes[-1] - 1
             elif event.outcome is not None and not (choice := event.choice).is_forced:

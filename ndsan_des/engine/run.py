@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable, Generator, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import partial
 from typing import Any, Literal, Protocol, Self, TypeAlias
 
 import simpy
@@ -18,7 +17,7 @@ from ndsan_des.model.constructs.sharing import Transfer
 Steps: TypeAlias = Generator[simpy.Event, Any, Causes]
 Processes: TypeAlias = Mapping[str, Callable[..., Steps]]  # by kind of construct
 
-_event = partial(tuple.__new__, Event)  # a third of the cost of Event(...), millions of times
+_make = tuple.__new__  # a third of the cost of Event(...), millions of times
 
 
 class Resources(Protocol):
@@ -34,20 +33,22 @@ class Resources(Protocol):
 class Request:
     """A request for resources. However its ``with`` block is left, they come back."""
 
+    __slots__ = ("_node", "_passes", "_run", "asked", "grant")
+
     def __init__(self, run: "Run", node: Claimant, passes: Passes, after: Causes) -> None:
         assert run.resources
         self.asked = run.note("request", node, passes, after)
         self.grant = run.resources.acquire(node, passes)
-        self._log, self._release = run.log, partial(run.resources.release, node, passes, self.grant)
+        self._run, self._node, self._passes = run, node, passes
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
-        if kind is None:
-            self._release((len(self._log) - 1,))
-        elif isinstance(error, simpy.Interrupt):
-            self._release(error.args[0])
+        run = self._run
+        if run.resources and (error is None or isinstance(error, simpy.Interrupt)):
+            last = error.args[0] if error else (len(run.log) - 1,)
+            run.resources.release(self._node, self._passes, self.grant, last)
 
 
 @dataclass
@@ -88,9 +89,8 @@ class Run:
     ) -> Causes:
         """Log an event at the present time. Returns it, as the cause of what comes next."""
         log = self.log
-        log.append(
-            _event((self.env.now, kind, node, passes, causes, outcome, place, parts, opened))
-        )
+        fields = self.env.now, kind, node, passes, causes, outcome, place, parts, opened
+        log.append(_make(Event, fields))
         return (len(log) - 1,)
 
     def fork(self, node: Node, passes: Passes, after: Causes, parts: Sequence[Node]) -> Causes:

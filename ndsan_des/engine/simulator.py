@@ -71,23 +71,20 @@ class Simulator:
         )
 
     def begin(self, run: Run) -> simpy.Process:
-        return run.spawn(self.model.network, (), ())
+        root = self.model.network
+        steps = run.processes[root.kind](run, root, (), ())
+        return run.start(steps if self.milestone else _completing(run, steps), root, ())
 
     def _processes(self, resources: Resources | None) -> Processes:
-        """The process of the node that stands for completion also notes when it first ends."""
-        table, last = LIMITED if resources else UNLIMITED, self.milestone or self.model.network
-        process = table[last.kind]
+        table, milestone = LIMITED if resources else UNLIMITED, self.milestone
+        if milestone is None:
+            return table
 
-        def noting_the_end(run: Run, node: Node, passes: Passes, after: Causes) -> Steps:
-            end = yield from process(run, node, passes, after)
-            if run.env.now <= run.completion_time:
-                run.ends += end
-            return end
+        def watching(run: Run, node: Node, passes: Passes, after: Causes) -> Steps:
+            steps = table[node.kind](run, node, passes, after)
+            return _completing(run, steps) if node is milestone else steps
 
-        def either(run: Run, node: Node, passes: Passes, after: Causes) -> Steps:
-            return (noting_the_end if node is last else process)(run, node, passes, after)
-
-        return {**table, last.kind: either}
+        return {**table, milestone.kind: watching}
 
     def play(self, runs: range) -> Iterator[Run]:
         draws = Draws(self.seed, runs)
@@ -126,3 +123,11 @@ class Simulator:
     @cached_property
     def _demands(self) -> Demands:
         return demands(self.model, self.model.resources, self.policy)
+
+
+def _completing(run: Run, steps: Steps) -> Steps:
+    """The process of the node that stands for completion also notes when it first ends."""
+    end = yield from steps
+    if run.env.now <= run.completion_time:
+        run.ends += end
+    return end
