@@ -5,7 +5,8 @@ follow.
 """
 
 from collections.abc import Sequence
-from typing import Any, Literal, NamedTuple, TypeAlias
+from dataclasses import dataclass
+from typing import Any, Literal, TypeAlias
 
 from ndsan_des.model.constructs import Node
 from ndsan_des.model.constructs.choice import Choice, Way
@@ -32,7 +33,8 @@ Passes: TypeAlias = tuple[int, ...]  # of the enclosing loops and copies, outerm
 Causes: TypeAlias = tuple[int, ...]  # positions in the log
 
 
-class Event(NamedTuple):
+@dataclass(slots=True)
+class Event:
     """A grant is caused first by its own request, if it made one, and then by any hand-overs."""
 
     time: float

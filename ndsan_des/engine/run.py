@@ -17,8 +17,6 @@ from ndsan_des.model.constructs.sharing import Transfer
 Steps: TypeAlias = Generator[simpy.Event, Any, Causes]
 Processes: TypeAlias = Mapping[str, Callable[..., Steps]]  # by kind of construct
 
-_make = tuple.__new__  # a third of the cost of Event(...), millions of times
-
 
 class Resources(Protocol):
     """What decides when an activity or a hold may have what it needs: a pool, or a plan."""
@@ -89,8 +87,7 @@ class Run:
     ) -> Causes:
         """Log an event at the present time. Returns it, as the cause of what comes next."""
         log = self.log
-        fields = self.env.now, kind, node, passes, causes, outcome, place, parts, opened
-        log.append(_make(Event, fields))
+        log.append(Event(self.env.now, kind, node, passes, causes, outcome, place, parts, opened))
         return (len(log) - 1,)
 
     def fork(self, node: Node, passes: Passes, after: Causes, parts: Sequence[Node]) -> Causes:
