@@ -116,11 +116,11 @@ class Comparison:
     @cached_property
     def _is_exact(self) -> bool:
         a, b = self.a.model, self.b.model
+        if not (a.has_chance or b.has_chance):
+            return True
         if self.a.policy == "unlimited":
-            return not (a.has_chance or b.has_chance) or (
-                a.buffers == b.buffers and are_alike(a.network, b.network)
-            )
-        return not (a.has_chance or b.has_chance) or are_alike(a, b)
+            return a.buffers == b.buffers and are_alike(a.network, b.network)
+        return are_alike(a, b)
 
     @cached_property
     def _mean_and_sd(self) -> tuple[float, float]:

@@ -69,6 +69,12 @@ def swept(model: Model, values: Mapping[str, Iterable[Any]]) -> list[tuple[dict[
     return [(point, change(model, point)) for point in points]
 
 
+def layout_of(table: pd.DataFrame) -> tuple[list[str], str]:
+    """The columns that a sweep set, and the prefix of its leading figures: a stream's, or none."""
+    columns = list(table.columns)
+    return columns[: columns.index("finished")], "copy_" if "copy_mean" in columns else ""
+
+
 def _figures(result: Result, pair: Comparison, deadline: float | None) -> dict[str, Any]:
     row = {"finished": result.finished, "mean": result.mean, "mean_ci": result.mean_ci}
     row |= {name: result.quantile(q) for name, q in QUANTILES.items()}

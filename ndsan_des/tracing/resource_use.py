@@ -1,8 +1,9 @@
 """How many things were in use over a run, and who kept whom waiting."""
 
+import heapq
 import math
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import astuple, dataclass
 from itertools import accumulate
 
@@ -31,16 +32,28 @@ def levels(spans: Iterable[tuple[float, float, int]], times: Iterable[float]) ->
     return Levels(moments, list(accumulate(changes[moment] for moment in moments)))
 
 
+def tracks(spans: Iterable[tuple[float, float]]) -> Iterator[int]:
+    """For (start, finish) spans in order of start, the lowest track from 0 that each finds free."""
+    busy: list[tuple[float, int]] = []
+    free: list[int] = []
+    for start, finish in spans:
+        while busy and busy[0][0] <= start:
+            heapq.heappush(free, heapq.heappop(busy)[1])
+        track = heapq.heappop(free) if free else len(busy)
+        heapq.heappush(busy, (finish, track))
+        yield track
+
+
 def in_use(executions: list[Execution], resource: str, times: Iterable[float]) -> Levels:
     holding = (one for one in executions if one.granted and one.needs.get(resource))
-    return levels(((one.start, _over(one), one.needs[resource]) for one in holding), times)
+    return levels(((one.start, over_at(one), one.needs[resource]) for one in holding), times)
 
 
 def queued(spans: list[Execution], name: str, times: Iterable[float]) -> Levels:
     """How many are waiting for a resource, or at either end of a buffer."""
     waiting = (one for one in spans if name in wanted_by(one.node))
     return levels(
-        ((one.ready, one.start if one.granted else _over(one), 1) for one in waiting), times
+        ((one.ready, one.start if one.granted else over_at(one), 1) for one in waiting), times
     )
 
 
@@ -51,7 +64,8 @@ def stocked(spans: list[Execution], buffer: str, times: Iterable[float]) -> Leve
     )
 
 
-def _over(span: Execution) -> float:
+def over_at(span: Execution) -> float:
+    """Its finish, which never comes if a deadlock keeps it."""
     return math.inf if span.stuck else span.finish
 
 

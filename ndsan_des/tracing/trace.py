@@ -21,7 +21,7 @@ from ndsan_des.model.jupyter_hook import Displayable
 from ndsan_des.model.numbers import TIE, number
 from ndsan_des.tracing.deadlock import Edge
 from ndsan_des.tracing.executions import Execution, longest_path
-from ndsan_des.tracing.resource_use import Levels, in_use, levels, queued, stocked
+from ndsan_des.tracing.resource_use import Levels, in_use, levels, over_at, queued, stocked
 from ndsan_des.tracing.statuses import Status
 from ndsan_des.tracing.story import Story
 
@@ -149,7 +149,7 @@ class Trace(Displayable):
                 one.iteration,
                 one.ready,
                 one.start,
-                math.inf if one.stuck else one.finish,
+                over_at(one),
                 one.cancelled,
             )
             for one in self._story.spans

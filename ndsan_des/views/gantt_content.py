@@ -1,7 +1,5 @@
 """What a Gantt chart of a run shows, whether the terminal, matplotlib or the page draws it."""
 
-import heapq
-import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import groupby
@@ -10,7 +8,7 @@ from typing import Literal
 from ndsan_des.engine.log import binding
 from ndsan_des.tracing.construct_words import WORDS
 from ndsan_des.tracing.executions import Execution, deciding_finishes
-from ndsan_des.tracing.resource_use import Levels, in_use, queued, stocked
+from ndsan_des.tracing.resource_use import Levels, in_use, over_at, queued, stocked, tracks
 from ndsan_des.tracing.trace import Trace, story_of
 from ndsan_des.views.safe_text import printable
 
@@ -87,19 +85,14 @@ class Gantt:
         self.lanes = list(self._lanes())
 
     def _place(self, spans: list[Execution]) -> dict[Execution, int]:
-        outline, row_of = self.story.outline, {}
+        outline = self.story.outline
+        row_of: dict[Execution, int] = {}
         ordered = sorted(spans, key=lambda one: (outline.position(one.node), one.ready, one.passes))
-        for _, own in groupby(ordered, key=lambda one: id(one.node)):
-            busy: list[tuple[float, int]] = []
-            free: list[int] = []
-            for one in own:
-                while busy and busy[0][0] <= one.ready:
-                    heapq.heappush(free, heapq.heappop(busy)[1])
-                if not free:
-                    free.append(len(self.rows))
-                    self.rows.append(printable(outline.caption(one.node)))
-                row_of[one] = heapq.heappop(free)
-                heapq.heappush(busy, (math.inf if one.stuck else one.finish, row_of[one]))
+        for _, group in groupby(ordered, key=lambda one: id(one.node)):
+            own = list(group)
+            found = list(tracks((one.ready, over_at(one)) for one in own))
+            row_of |= {one: len(self.rows) + n for one, n in zip(own, found, strict=True)}
+            self.rows += [printable(outline.caption(own[0].node))] * (max(found) + 1)
         return row_of
 
     def _lanes(self) -> Iterator[Lane]:

@@ -35,9 +35,10 @@ def finishing(result: Result) -> str | None:
 
 
 def deadline_sentence(result: Result, deadline: float) -> str:
-    what = f"reaching {words.goal(result)}" if result.until else "finishing"
     chance = _with_interval(result.probability(deadline), result.probability_ci(deadline))
-    return f"Chance of {what} within {words.as_given(deadline, result.model)}: {chance}"
+    return (
+        f"Chance of {words.aim(result)} within {words.as_given(deadline, result.model)}: {chance}"
+    )
 
 
 def plan_sentence(result: Result) -> str | None:

@@ -1,6 +1,7 @@
 """Wording that the terminal, the plots and the pages share."""
 
 import re
+from collections.abc import Mapping
 
 from rich.cells import cell_len, set_cell_size
 
@@ -29,6 +30,15 @@ def goal(result: Result) -> str:
     sample = sample_of(result)
     milestone = sample.simulator.milestone
     return f'"{printable(sample.outline.caption(milestone))}"' if milestone else "the end"
+
+
+def aim(result: Result) -> str:
+    """What a chance is of: "finishing", or reaching the milestone."""
+    return f"reaching {goal(result)}" if result.until else "finishing"
+
+
+def capacities(amounts: Mapping[str, int]) -> str:
+    return ", ".join(f"{name} ({amount})" for name, amount in amounts.items())
 
 
 def measure(result: Result) -> str:

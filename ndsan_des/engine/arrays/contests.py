@@ -23,8 +23,7 @@ def race(sampler: Sampler, node: Race, cohort: Cohort, start: Floats) -> Outcome
         sampler.recorder.several(node.choices[0], cohort, won)
     token = Token(sampler, settled)
     for branch, column in zip(node.branches, won.T, strict=True):
-        if branch.then and (some := np.flatnonzero(column)).size:
-            token.run(branch.then, some, cohort.only(some))
+        token.run_where(branch.then, column, cohort)
     sampler.won[node.name] = won
     return token.clock, marking_in_turn([*marks, token.mark])
 

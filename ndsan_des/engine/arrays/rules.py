@@ -112,8 +112,7 @@ def _decision(sampler: Sampler, node: Decision, cohort: Cohort, start: Floats) -
     chosen = sampler.choose(node.choices[0], cohort)
     token = Token(sampler, start)
     for position, branch in enumerate(node.branches):
-        if branch.do and (some := np.flatnonzero(chosen == position)).size:
-            token.run(branch.do, some, cohort.only(some))
+        token.run_where(branch.do, chosen == position, cohort)
     return token.clock, token.mark
 
 
@@ -125,8 +124,7 @@ def _inclusive(sampler: Sampler, node: Decision, cohort: Cohort, start: Floats) 
     sampler.recorder.several(node.choices[0], cohort, taken)
     tokens = [Token(sampler, start) for _ in node.branches]
     for token, branch, column in zip(tokens, node.branches, taken.T, strict=True):
-        if branch.do and (some := np.flatnonzero(column)).size:
-            token.run(branch.do, some, cohort.only(some))
+        token.run_where(branch.do, column, cohort)
     finish, were_last = sampler.join([token.clock for token in tokens])
     return finish, marking_each([token.mark for token in tokens], were_last)
 

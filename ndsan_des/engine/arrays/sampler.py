@@ -28,8 +28,7 @@ class Sampler:
     def run(self, node: Node, cohort: Cohort, start: Floats) -> Outcome:
         if cohort.cutoff is not None and start.max() == np.inf:
             token = Token(self, start)
-            if (alive := np.flatnonzero(start < np.inf)).size:
-                token.run(node, alive, cohort.only(alive))
+            token.run_where(node, start < np.inf, cohort)
             return token.clock, token.mark
         finish, mark = self._rules[node.kind](self, node, cohort, start)
         if node is self.recorder.last:
@@ -94,6 +93,11 @@ class Token:
     def run(self, part: Node, some: Ints, cohort: Cohort) -> None:
         self.clock[some], mark = self._sampler.run(part, cohort, self.clock[some])
         self._marks.append((some, mark))
+
+    def run_where(self, part: Node | None, taken: Bools, cohort: Cohort) -> None:
+        """Run a part, if there is one, in those of a cohort's runs that take it."""
+        if part and (some := np.flatnonzero(taken)).size:
+            self.run(part, some, cohort.only(some))
 
     def survivors(self, some: Ints, cohort: Cohort) -> tuple[Ints, Cohort, Ints | slice]:
         """Those of some runs that have not been cancelled, with their cohort and their places."""

@@ -1,13 +1,12 @@
 """A trace as trace-event JSON, which Perfetto opens."""
 
-import heapq
-from collections.abc import Iterator
 from typing import Any
 
 from ndsan_des.formats.exports.real_time import seconds_per_unit
 from ndsan_des.formats.exports.strict_json import as_json
 from ndsan_des.model.constructs.activity import Claimant
 from ndsan_des.tracing.executions import Execution, deciding_finishes
+from ndsan_des.tracing.resource_use import tracks
 from ndsan_des.tracing.trace import Trace, story_of
 
 
@@ -17,10 +16,8 @@ def to_perfetto(trace: Trace) -> str:
     def at(time: float, lane: int) -> dict[str, int]:
         return {"ts": round(time * seconds * 1e6), "pid": 1, "tid": lane}
 
-    lanes = dict(
-        _lanes([one for one in story.spans if one.granted and isinstance(one.node, Claimant)])
-    )
-    tracks = [
+    lanes = _lanes(story.spans)
+    threads = [
         "choices and joins",
         *(f"lane {n + 1}" for n in range(max(lanes.values(), default=0))),
     ]
@@ -28,7 +25,7 @@ def to_perfetto(trace: Trace) -> str:
     events: list[dict[str, Any]] = [
         {"ph": "M", "name": "process_name", "pid": 1, "args": {"name": name}}
     ]
-    for tid, track in enumerate(tracks, 1):
+    for tid, track in enumerate(threads, 1):
         events.append(
             {"ph": "M", "name": "thread_name", "pid": 1, "tid": tid, "args": {"name": track}}
         )
@@ -78,13 +75,9 @@ def _category(span: Execution) -> str:
     return "critical" if span.critical and span.is_work else str(span.node.kind)
 
 
-def _lanes(executions: list[Execution]) -> Iterator[tuple[Execution, int]]:
-    """A lane, from 1, for each execution. Slices on one track must not overlap."""
-    busy: list[tuple[float, int]] = []
-    idle: list[int] = []
-    for one in sorted(executions, key=lambda one: (one.start, one.finish)):
-        while busy and busy[0][0] <= one.start:
-            heapq.heappush(idle, heapq.heappop(busy)[1])
-        lane = heapq.heappop(idle) if idle else len(busy) + 1
-        heapq.heappush(busy, (one.finish, lane))
-        yield one, lane
+def _lanes(spans: list[Execution]) -> dict[Execution, int]:
+    """A lane, from 1, for each execution and hold. Slices on one track must not overlap."""
+    shown = [one for one in spans if one.granted and isinstance(one.node, Claimant)]
+    shown.sort(key=lambda one: (one.start, one.finish))
+    found = tracks((one.start, one.finish) for one in shown)
+    return {one: track + 1 for one, track in zip(shown, found, strict=True)}

@@ -3,6 +3,7 @@
 from datetime import UTC, datetime, timedelta
 from xml.etree import ElementTree
 
+from ndsan_des.engine.spans import wanted_by
 from ndsan_des.formats.exports.real_time import seconds_per_unit
 from ndsan_des.formats.safe_xml import NOT_XML
 from ndsan_des.tracing.trace import Trace, story_of
@@ -47,7 +48,7 @@ def to_xes(trace: Trace) -> str:
         put(event, "date", "time:timestamp", stamp.isoformat(timespec="microseconds"))
         put(event, "float", "clock", repr(time))
         put(event, "boolean", "critical", str(one.critical).lower())
-        if needed := [name for name, amount in one.node.needs.items() if amount]:
+        if needed := wanted_by(one.node):
             put(event, "string", "org:role", ", ".join(needed))
     ElementTree.indent(log)
     # ASCII with character references is the same document however the output is encoded.

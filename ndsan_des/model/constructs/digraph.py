@@ -9,9 +9,8 @@ from ndsan_des.model.constructs.choice import Way
 if TYPE_CHECKING:
     from ndsan_des.model.constructs.node import Node
 
-Role: TypeAlias = (
-    str  # "junction", "fork", "join", "release", "copies-end", or the kind of its construct
-)
+# "junction", "fork", "join", "release", "copies-end", or the kind of its construct
+Role: TypeAlias = str
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,5 @@
 """What went into a page's figures, so that a reader can judge them."""
 
-from collections.abc import Mapping
 from typing import Any
 
 from ndsan_des.model.phrasing import spoken
@@ -20,9 +19,9 @@ def stated_inputs(result: Result) -> dict[str, Any]:
     summary = spoken(facts) + (f", read from {origin.file}" if origin else "")
     summary += f". Times are in {model.unit}." if model.unit else ". No unit of time was given."
     if model.resources:
-        summary += f" Resources: {_amounts(model.resources)}."
+        summary += f" Resources: {words.capacities(model.resources)}."
     if model.buffers:
-        summary += f" Buffers: {_amounts(model.buffers)}."
+        summary += f" Buffers: {words.capacities(model.buffers)}."
     notes = [*(origin.notes if origin else ()), ignored_priorities(model, result.policy)]
     return {"summary": summary, "notes": [printable(note) for note in notes if note]}
 
@@ -41,7 +40,3 @@ def estimate_rows(result: Result) -> Rows:
                 [outline.title(choice), ", ".join(" ".join(one) for one in chances if one[1])]
             )
     return ["Part of the model", "its numbers"], rows
-
-
-def _amounts(amounts: Mapping[str, int]) -> str:
-    return ", ".join(f"{name} ({amount})" for name, amount in amounts.items() if amount)

@@ -39,10 +39,8 @@ from ndsan_des.views.tables import (
 _MOST_RANGES = 36  # as many as leave room for more on a sheet of A4
 _PRINTED = 700, 560  # the most pixels that the network may take there
 _LEAST_LEGIBLE = 0.45  # of its size
-_MOST_STRIPS, _OVERLAP = (
-    4,
-    130,
-)  # a wide network is also printed in strips; every label is whole in one
+_MOST_STRIPS = 4  # in which a wide network is also printed
+_OVERLAP = 130  # so that every label is whole in one strip
 
 
 def report(result: Result, *, deadline: float | None = None, title: str | None = None) -> Document:
@@ -136,8 +134,7 @@ def _answer(result: Result, deadline: float | None) -> str:
     # Where many runs take the same time, the chance within a quantile is more than its level.
     chances = [percent(result.probability(time)) for time in times]
     median, p95 = (words.amount(time, result.model, times[1]) for time in times)
-    what = f"reaching {words.goal(result)}" if result.until else "finishing"
-    answer = f"The chance of {what} within {median} is {chances[0]}"
+    answer = f"The chance of {words.aim(result)} within {median} is {chances[0]}"
     if times[0] < times[1] * TIE:
         answer += f", and within {p95} it is {chances[1]}"
     if deadline is None:

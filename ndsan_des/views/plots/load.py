@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
+from ndsan_des.analysis.sweep import layout_of
 from ndsan_des.model.errors import InputError
 from ndsan_des.replication.result import Result
 from ndsan_des.views import words
@@ -33,9 +34,8 @@ def plot_sweep(table: pd.DataFrame, ax: Axes | None = None) -> Axes:
     """
     if not isinstance(table, pd.DataFrame) or "finished" not in table:
         raise InputError("table is not a table from sweep(...)")
-    names = list(table.columns[: list(table.columns).index("finished")])
+    names, prefix = layout_of(table)
     varied = [name for name in names if table[name].astype(str).nunique() > 1] or names[:1]
-    prefix = "copy_" if "copy_mean" in table else ""
     ax = style.prepared(ax, 4.2, grid="y")
     along = pd.to_numeric(table[varied[0]].astype(str), errors="coerce")
     if along.isna().any():

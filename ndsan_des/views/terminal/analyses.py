@@ -1,4 +1,4 @@
-"""Solutions, comparisons and drivers, as tables of words for the terminal and the report."""
+"""Solutions, comparisons and drivers in the terminal."""
 
 from rich.console import Console
 

@@ -51,11 +51,11 @@ def print_result(out: Console, result: Result, deadline: float | None) -> None:
             "Its own spread, times how often it is critical. ndsan drivers measures the effect.",
             "dim",
         )
+    if result.model.stream:
+        return
     resources = (
         [resource_rows(result), waiting_rows(result, 3)] if result.model.uses_resources else []
     )
-    if result.model.stream:
-        return
     for headings, rows in (
         win_rows(result, 4),
         copy_rows(result),
@@ -145,6 +145,6 @@ def print_model(out: Console, model: Model) -> None:
     rough = " roughly, counting losers in full" * model.can_cancel
     say(out, f"Expected executions per run: {model.expected_executions:,.6g}{rough}")
     if model.resources:
-        say(out, "Resources: " + ", ".join(f"{name} ({n})" for name, n in model.resources.items()))
+        say(out, f"Resources: {words.capacities(model.resources)}")
     if model.buffers:
-        say(out, "Buffers: " + ", ".join(f"{name} ({n})" for name, n in model.buffers.items()))
+        say(out, f"Buffers: {words.capacities(model.buffers)}")

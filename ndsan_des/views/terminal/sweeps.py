@@ -5,6 +5,7 @@ from collections.abc import Callable
 import pandas as pd
 from rich.console import Console
 
+from ndsan_des.analysis.sweep import layout_of
 from ndsan_des.model.model import Model
 from ndsan_des.model.phrasing import percent, rounded
 from ndsan_des.views import words
@@ -16,8 +17,7 @@ _CELLS = 20
 def print_sweep(
     out: Console, model: Model, found: pd.DataFrame, seed: int, confidence: float
 ) -> None:
-    names = list(found.columns[: list(found.columns).index("finished")])
-    prefix = "copy_" if "copy_mean" in found else ""
+    names, prefix = layout_of(found)
     most = found[f"{prefix}mean"].max()
     scale = 4 * most if most > 0 else 1
 
