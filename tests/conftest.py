@@ -1,3 +1,4 @@
+import itertools
 import os
 import shutil
 from dataclasses import dataclass
@@ -85,27 +86,40 @@ def browser():
 
 
 @pytest.fixture
-def show(browser, tmp_path):
-    """Open a document in the browser. Any console error or request fails the test."""
+def visit(browser):
+    """Open an address. Any console error, or request for anything not beside it, fails the test."""
     contexts, problems = [], []
 
-    def open_page(document, size=(1440, 900), fragment="", **settings):
-        path = tmp_path / f"page{len(contexts)}.html"
-        document.save(path)
+    def open_page(address, size=(1440, 900), **settings):
         viewport = {"width": size[0], "height": size[1]}
-        contexts.append(browser.new_context(viewport=viewport, offline=True, **settings))
+        contexts.append(browser.new_context(viewport=viewport, **settings))
         page = contexts[-1].new_page()
         page.on("console", lambda message: problems.append(message.text))
         page.on("pageerror", lambda error: problems.append(error))
-        own = (path.as_uri(), "data:")
+        own = (address.partition("#")[0].rpartition("/")[0], "data:")
         page.on("request", lambda sent: sent.url.startswith(own) or problems.append(sent.url))
-        page.goto(path.as_uri() + fragment)
+        page.goto(address)
         return page
 
     yield open_page
+    found = list(problems)
     for context in contexts:
         context.close()
-    assert problems == []
+    assert found == []
+
+
+@pytest.fixture
+def show(visit, tmp_path):
+    """Open a document, or a file, in a browser that is offline."""
+    numbers = itertools.count()
+
+    def open_page(document, size=(1440, 900), fragment="", **settings):
+        path = document
+        if not isinstance(document, Path):
+            document.save(path := tmp_path / f"page{next(numbers)}.html")
+        return visit(path.absolute().as_uri() + fragment, size, offline=True, **settings)
+
+    return open_page
 
 
 @pytest.fixture

@@ -18,6 +18,7 @@ ROOMS = {
     "analysis": ["solver", "drivers"],
     "views": ["diagram", "plots", "terminal", "pages"],
     "teaching": [],
+    "explorer": [],
     "cli": [],
 }
 FILES = {

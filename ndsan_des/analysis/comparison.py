@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 
 from ndsan_des.engine.simulator import Simulator
-from ndsan_des.model.errors import InputError, expect, quote
-from ndsan_des.model.model import NOT_A_MODEL, Model
+from ndsan_des.model.errors import expect
+from ndsan_des.model.model import NOT_A_MODEL, Model, check_same_unit
 from ndsan_des.model.numbers import TIE, Floats, moment, probability
 from ndsan_des.replication.intervals import (
     chance_interval,
@@ -176,9 +176,7 @@ def compare(a: Model, b: Model, runs: int | None = None, **settings: Any) -> Com
     """
     for name, model in (("a", a), ("b", b)):
         expect(model, Model, name, NOT_A_MODEL)
-    if a.unit and b.unit and a.unit.lower().rstrip("s") != b.unit.lower().rstrip("s"):
-        units = f"{quote(a.unit)} and {quote(b.unit)}"
-        raise InputError(f"the models have different units, {units}; write both in the same one")
+    check_same_unit(a, b)
     runs = choose_runs(
         runs, settings.pop("error", None), settings.get("confidence", DEFAULT_CONFIDENCE), a, b
     )

@@ -7,17 +7,11 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from ndsan_des.cli.options import ModelName, Reading, suffix_of, wrote
+from ndsan_des.cli.options import ModelName, Reading, option, suffix_of, wrote
 from ndsan_des.cli.sampling import Sampling
-from ndsan_des.model.errors import one_of
+from ndsan_des.model.errors import InputError, one_of
 
-Run = Annotated[
-    str,
-    Option(
-        metavar="WHICH",
-        help="A run's number, or p95 (any percentile), median, longest, shortest, unfinished.",
-    ),
-]
+_WHICH = "A run's number, or p95 (any percentile), median, longest, shortest, unfinished."
 _FORMATS = ("table", "events", "csv", "json", "perfetto", "xes")
 
 
@@ -25,7 +19,10 @@ def trace(
     source: ModelName,
     sampling: Sampling,
     reading: Reading,
-    run: Run = "0",
+    run: Annotated[str, option(_WHICH, "WHICH")] = "0",
+    against: Annotated[
+        str | None, option("Say why one of this run and that is later.", "WHICH")
+    ] = None,
     format: Annotated[str, Option(metavar="NAME", help=f"One of {', '.join(_FORMATS)}.")] = "table",
     output: Annotated[
         Path | None, Option("--output", "-o", metavar="FILE", help="Write to a file instead.")
@@ -33,23 +30,32 @@ def trace(
 ) -> None:
     """Show one run: as a Gantt chart, as narrated events, or for another program."""
     one_of(format, _FORMATS, "format")
+    if against is not None and format not in ("table", "json"):
+        raise InputError(f"--against goes with the formats table and json, not {format}")
     reading.protect(source, output)
-    chosen, note = sampling.trace(reading.load(source), run)
+    wanted = [run] if against is None else [run, against]
+    (chosen, note), *others = sampling.traces(reading.load(source), wanted)
 
-    from ndsan_des.formats.exports.traces import WRITERS
+    from ndsan_des.formats.exports.traces import WRITERS, trace_json
     from ndsan_des.formats.output import write_text
     from ndsan_des.views.terminal import traces
-    from ndsan_des.views.terminal.console import console
+    from ndsan_des.views.terminal.console import console, say
 
     if format in WRITERS:
-        text = WRITERS[format](chosen)
+        text = trace_json(chosen, others[0][0]) if others else WRITERS[format](chosen)
         if output is None:
             sys.stdout.buffer.write(text.encode())  # UTF-8, whatever the terminal's encoding
     else:
         out = console(file=io.StringIO() if output else None)
         traces.print_heading(out, chosen, note)
-        (traces.print_gantt if format == "table" else traces.print_events)(out, chosen)
-        if format == "events":
+        if others:
+            traces.print_difference(out, chosen, *others[0])
+        elif format == "table":
+            say(out)
+            traces.print_gantt(out, chosen)
+        else:
+            say(out)
+            traces.print_events(out, chosen)
             traces.print_deadlock(out, chosen)
         text = out.file.getvalue() if isinstance(out.file, io.StringIO) else ""
     if output:
@@ -61,25 +67,30 @@ def replay(
     source: ModelName,
     sampling: Sampling,
     reading: Reading,
-    run: Run = "0",
+    run: Annotated[
+        list[str] | None, option(f"{_WHICH} 0 if not given; repeat it to compare runs.", "WHICH")
+    ] = None,
     output: Annotated[
         Path, Option("--output", "-o", metavar="FILE", help="An .html page, or .svg, .png or .pdf.")
     ] = Path("run.html"),
 ) -> None:
-    """Write one run as a page to play in a browser, or as a static Gantt chart."""
+    """Write runs as a page to play in a browser, or one as a static Gantt chart."""
     suffix = suffix_of(output, ".html", ".svg", ".png", ".pdf")
+    if suffix != ".html" and run and run[1:]:
+        raise InputError(f"{output}: a picture holds one run; write an .html page for several")
     reading.protect(source, output)
-    chosen, note = sampling.trace(reading.load(source), run)
+    runs = sampling.traces(reading.load(source), run or ["0"])
     if suffix == ".html":
-        from ndsan_des.views.pages.replay import replay_page
+        from ndsan_des.views.pages.replay import Shown, replay_page
 
-        replay_page(chosen, note).save(output)
+        replay_page([Shown(*one) for one in runs]).save(output)
     else:
         from ndsan_des.views.plots.gantt import plot_gantt
         from ndsan_des.views.plots.saving import save_plot
 
+        [(chosen, note)] = runs
         save_plot(lambda ax: plot_gantt(chosen, ax, note=note), output)
-    wrote(output, f"run {chosen.run}" + (f", {note}" if note else ""))
+    wrote(output, "; ".join(f"run {one.run}" + f", {note}" * bool(note) for one, note in runs))
 
 
 def lesson(
@@ -88,18 +99,37 @@ def lesson(
         Argument(metavar="[N]", help="A number, or your own .md file. Leave out for the list."),
     ] = None,
     output: Annotated[
-        Path | None, Option("--output", "-o", metavar="FILE.html", help="Write a replay page.")
+        Path | None,
+        Option("--output", "-o", metavar="FILE.html", help="Write a page; with --all, a folder."),
+    ] = None,
+    every: Annotated[bool, Option("--all", help="Write the whole course as linked pages.")] = False,
+    check: Annotated[
+        str | None, option("Check your model against the lesson's challenges.", "MODEL")
     ] = None,
 ) -> None:
     """List the lessons on concurrency, or give one."""
+    if every and (which or check or output is None):
+        raise InputError("--all writes every lesson; write ndsan lesson --all -o FOLDER")
+    if check and output:
+        raise InputError("--check prints its findings, and writes no page; leave out -o")
+    if output:
+        from ndsan_des.teaching.lesson_file import find_lesson
+        from ndsan_des.teaching.pages import lesson_page, save_course
+
+        if every:
+            wrote(output / "index.html", f"and {save_course(output)} lessons")
+        else:
+            suffix_of(output, ".html")
+            lesson_page(find_lesson(which)).save(output)
+            wrote(output)
+        return
+
     from ndsan_des.teaching import giving
     from ndsan_des.views.terminal.console import console
 
-    if which is None and output is None:
+    if check:
+        giving.print_check(console(), which, Reading().load(check))
+    elif which is None:
         giving.print_list(console())
-    elif output is None:
-        giving.print_lesson(console(), which)
     else:
-        suffix_of(output, ".html")
-        giving.lesson_page(which).save(output)
-        wrote(output)
+        giving.print_lesson(console(), which)

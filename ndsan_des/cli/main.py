@@ -13,7 +13,7 @@ from typing import Annotated
 import typer
 
 from ndsan_des._version import __version__
-from ndsan_des.cli import forecasting, inspecting, modelling, sweeping
+from ndsan_des.cli import exploring, forecasting, inspecting, modelling, sweeping
 from ndsan_des.cli.options import with_groups
 from ndsan_des.model.errors import InputError, InputWarning, WorkerError
 from ndsan_des.views.safe_text import printable
@@ -25,6 +25,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 for command in (
+    exploring.explore,
     forecasting.run,
     inspecting.trace,
     inspecting.replay,
@@ -54,7 +55,7 @@ def _root(
         bool, typer.Option("--version", callback=_print_version, help="Print the version.")
     ] = False,
 ) -> None:
-    """When will this finish, how sure are we, and why? Try: ndsan run development"""
+    """When will this finish, how sure are we, and why? Try: ndsan explore development"""
 
 
 def _tell(*lines: str) -> None:

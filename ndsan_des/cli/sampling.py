@@ -20,7 +20,7 @@ _RUNS, _SPEED = "Which runs", "Speed"
 
 
 @dataclass
-class Sampling:
+class WhichRuns:
     runs: Annotated[int | None, option("How many runs to make.", "N", _RUNS)] = None
     error: Annotated[
         float | None,
@@ -36,6 +36,15 @@ class Sampling:
     until: Annotated[
         str | None, option("Take the first finish of this node as completion.", "NAME", _RUNS)
     ] = None
+
+    def simulator(self, model: "Model") -> "Simulator":
+        from ndsan_des.engine.simulator import Simulator
+
+        return Simulator(model, self.seed, cast("Any", self.policy), self.effort, self.until)
+
+
+@dataclass
+class Sampling(WhichRuns):
     engine: Annotated[str, option("auto, simpy or batch.", "NAME", _SPEED)] = "auto"
     workers: Annotated[int, option("Local processes to use.", "N", _SPEED)] = 1
     scheduler: Annotated[str | None, option("A Dask cluster to use.", "ADDRESS", _SPEED)] = None
@@ -46,7 +55,7 @@ class Sampling:
         from ndsan_des.replication.sample_size import choose_runs
         from ndsan_des.views.terminal.progress import Patience, progress_bar
 
-        simulators = [self._simulator(model) for model in models]
+        simulators = [self.simulator(model) for model in models]
         self._note_what_is_ignored(simulators[-1])
         runs = choose_runs(self.runs, self.error, self.confidence, *models)
         seconds = sum(self._seconds(simulator, runs, is_analysed) for simulator in simulators)
@@ -57,32 +66,31 @@ class Sampling:
         with self.arguments(model, is_analysed=is_analysed) as arguments:
             return nd.replicate(model, **arguments, **more)
 
-    def trace(self, model: "Model", run: str) -> tuple["Trace", str | None]:
-        """The run with a number or a name, and for a name what it was chosen among."""
+    def traces(self, model: "Model", runs: list[str]) -> list[tuple["Trace", str | None]]:
+        """Each run with a number or a name, and for a name what it was chosen among."""
         from ndsan_des.replication.cost import seconds
         from ndsan_des.replication.result import named_quantile
         from ndsan_des.tracing.single_run import trace_of
         from ndsan_des.views import words
         from ndsan_des.views.terminal.progress import Patience
 
-        if run.isascii() and run.isdecimal() and len(run) < 100:
-            self._note_what_is_ignored(simulator := self._simulator(model))
+        names = [run for run in runs if not (run.isascii() and run.isdecimal() and len(run) < 100)]
+        for name in names:
+            named_quantile(name)
+        simulator, named = self.simulator(model), {}
+        if names:
+            result = self.replicate(model, detail="times")
+            named = {name: (result.trace(name), words.chosen(name, result)) for name in names}
+        else:
+            self._note_what_is_ignored(simulator)
             Patience(4 * seconds(simulator, "simpy", 1), "a smaller model or --effort is quicker")
-            return trace_of(simulator, int(run)), None
-        named_quantile(run)
-        result = self.replicate(model, detail="times")
-        return result.trace(run), words.chosen(run, result)
+        return [named.get(run) or (trace_of(simulator, int(run)), None) for run in runs]
 
     def flags(self, result: "Result") -> dict[str, Any]:
         """Those that it takes to make the same runs again."""
         flags = {"runs": result.runs, "seed": self.seed, "confidence": self.confidence}
         shared = {"policy": self.policy, "effort": self.effort} if result.model.resources else {}
         return {**flags, "until": self.until, **shared}
-
-    def _simulator(self, model: "Model") -> "Simulator":
-        from ndsan_des.engine.simulator import Simulator
-
-        return Simulator(model, self.seed, cast("Any", self.policy), self.effort, self.until)
 
     def _note_what_is_ignored(self, simulator: "Simulator") -> None:
         from ndsan_des.views.headlines import ignored_priorities, milestone_caveat

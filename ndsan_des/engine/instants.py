@@ -12,10 +12,14 @@ from ndsan_des.model.limits import MAX_DEPTH
 INTERRUPTIONS, ALLOCATION = MAX_DEPTH + 1, MAX_DEPTH + 2  # a race's rank is its ``depth``
 
 
+def priority_of(rank: int) -> EventPriority:
+    return EventPriority(NORMAL + 1 + rank)
+
+
 class _Late(simpy.Event):
     def _fire(self, rank: int) -> None:
         self._ok, self._value = True, None
-        self.env.schedule(self, EventPriority(NORMAL + 1 + rank))
+        self.env.schedule(self, priority_of(rank))
 
 
 class EndOfInstant(_Late):

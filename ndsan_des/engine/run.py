@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Generator, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, Literal, Protocol, Self, TypeAlias
+from typing import Any, ClassVar, Literal, Protocol, Self, TypeAlias
 
 import simpy
 
@@ -53,6 +53,7 @@ class Request:
 class Run:
     """One run of a model in a SimPy environment."""
 
+    environment: ClassVar[type[simpy.Environment]] = simpy.Environment  # when it has one to itself
     env: simpy.Environment
     draws: Draws
     processes: Processes

@@ -15,6 +15,7 @@ from ndsan_des.engine.resources.allocator import Account, Allocator, Demands, de
 from ndsan_des.engine.resources.buffers import Buffer
 from ndsan_des.engine.resources.planned import Plan
 from ndsan_des.engine.run import Processes, Resources, Run, Steps
+from ndsan_des.engine.scheduling import RecordedRun, Scheduling
 from ndsan_des.model.constructs import Node
 from ndsan_des.model.errors import expect, one_of
 from ndsan_des.model.model import NOT_A_MODEL, Model
@@ -61,6 +62,10 @@ class Simulator:
         """One run, with the lives of its processes."""
         return self._play(WatchedRun, self._draws_of(run), self.policy)
 
+    def record(self, run: int) -> Scheduling:
+        """What SimPy itself does in one run."""
+        return self._play(RecordedRun, self._draws_of(run), self.policy).scheduling
+
     def case(self, env: simpy.Environment, run: int, shared: Allocator | None) -> WatchedRun:
         """A run that has yet to be started, in someone else's environment."""
         account = None
@@ -96,7 +101,7 @@ class Simulator:
         return Draws(self.seed, range(run, run + 1))
 
     def _play(self, kind: type[SomeRun], draws: Draws, policy: Policy) -> SomeRun:
-        env = simpy.Environment(initial_time=0.0)
+        env = kind.environment(initial_time=0.0)
         resources = self._resources(env, draws, policy)
         run = kind(env, draws, self._processes(resources), resources, self._buffers(env))
         self.begin(run)

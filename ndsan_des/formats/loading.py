@@ -61,7 +61,7 @@ def load(
         parameters,
         default_duration,
     )
-    path = _locate(source)
+    path = locate(source)
     with notes_kept() as notes:
         model = _read(path, options)
     # Folders are the user's own affair, and a report may be sent on.
@@ -73,7 +73,7 @@ def load(
 
 
 def _read(path: Path, options: Options) -> Model:
-    kind = _kind(path)
+    kind = kind_of(path)
     for name, value in vars(options).items():
         if value not in (None, {}) and name not in _TAKES.get(kind, {"encoding"}):
             warn(
@@ -84,7 +84,7 @@ def _read(path: Path, options: Options) -> Model:
         return _reader(kind)(path, options)
 
 
-def _kind(path: Path) -> str:
+def kind_of(path: Path) -> str:
     suffix = path.suffix.lower()
     if suffix == ".xml":
         return (
@@ -126,7 +126,7 @@ def save_parameter_table(source: StrPath, options: Options, path: StrPath) -> No
     """Write the CSV in which a BPMN diagram's durations and chances are to be filled in."""
     from ndsan_des.formats.bpmn.reader import parameter_template
 
-    if _kind(diagram := _locate(source)) != "BPMN":
+    if kind_of(diagram := locate(source)) != "BPMN":
         raise InputError(f"{path}: only a BPMN diagram converts to a table, that of its parameters")
     if Path(path).is_file():
         raise InputError(
@@ -151,7 +151,7 @@ def save(model: Model, path: StrPath) -> None:
         )
 
 
-def _locate(source: StrPath) -> Path:
+def locate(source: StrPath) -> Path:
     path = as_path(source, "source")
     bundled = bundled_models() | bundled_models("lessons")
     try:

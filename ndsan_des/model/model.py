@@ -151,6 +151,12 @@ def check_needs(activity: Claimant, capacities: Mapping[str, int]) -> None:
             )
 
 
+def check_same_unit(a: Model, b: Model) -> None:
+    if a.unit and b.unit and a.unit.lower().rstrip("s") != b.unit.lower().rstrip("s"):
+        units = f"{quote(a.unit)} and {quote(b.unit)}"
+        raise InputError(f"the models have different units, {units}; write both in the same one")
+
+
 def _check_places(root: Node, buffers: Mapping[str, int]) -> None:
     """Refuse what makes sense only with something around it that is not there."""
     steps: set[int] = set()

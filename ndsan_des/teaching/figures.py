@@ -7,9 +7,11 @@ import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any, NamedTuple
 
 import pandas as pd
 
+from ndsan_des.engine.records import DURATION
 from ndsan_des.engine.simulator import Policy, Simulator
 from ndsan_des.formats.files import located
 from ndsan_des.model.errors import InputError, one_of
@@ -18,7 +20,7 @@ from ndsan_des.model.numbers import number
 from ndsan_des.model.phrasing import spoken
 from ndsan_des.replication.job import array_refusal
 from ndsan_des.replication.manager import replicate
-from ndsan_des.replication.result import Result
+from ndsan_des.replication.result import Result, sample_of
 from ndsan_des.tracing.executions import Execution, deciding_finishes
 from ndsan_des.tracing.single_run import simulate
 from ndsan_des.tracing.trace import Trace, story_of
@@ -76,6 +78,17 @@ def _events(case: Case, time: str) -> str:
     return ", ".join(instant["node"] + " " + instant["kind"])
 
 
+def _mean_work(case: Case, _: str) -> float:
+    tally = sample_of(case.result).tally
+    assert tally
+    return float(tally.sums[DURATION].sum() / case.result.runs)
+
+
+def _capacity(case: Case, name: str) -> int:
+    capacities = {**case.model.resources, **case.model.buffers}
+    return capacities[one_of(name, capacities, "resource or buffer")]
+
+
 def _shares(table: str, key: str) -> Callable[[Case, str], str]:
     def shares(case: Case, name: str) -> str:
         each = [f"{share:.0%}" for share in case.rows(table, key, name)["share"]]
@@ -106,6 +119,7 @@ _FIGURES: dict[str, tuple[Callable[[Case, str], object], str]] = {
     "cause of": (_cause, "s"),
     "events at": (_events, "s"),
     "mean": (lambda case, _: case.result.mean, ".1f"),
+    "mean work": (_mean_work, ".1f"),
     "percentile": (lambda case, level: case.result.quantile(number(level, "it") / 100), ".1f"),
     "chance by": (lambda case, time: case.result.probability(number(time, "the time")), ".0%"),
     "deadlock": (lambda case, _: 1 - case.result.finished, ".0%"),
@@ -118,6 +132,7 @@ _FIGURES: dict[str, tuple[Callable[[Case, str], object], str]] = {
     "utilisation of": (_column("resources", "resource", "utilisation"), ".0%"),
     "wait for": (_column("resources", "resource", "mean_wait"), ".1f"),
     "queue for": (_column("resources", "resource", "mean_queue"), ".1f"),
+    "capacity of": (_capacity, "d"),
 }
 _TAKES_A_NAME = (" of", " at", " by", " for", "percentile")
 
@@ -136,11 +151,25 @@ def filled(text: str, own: Case, others: Mapping[str, Case]) -> str:
 
 
 def _figure(case: Case, asked: str) -> str:
-    places = re.search(r"\|(\d)\Z", asked)
-    asked = asked[: places.start()] if places else asked
-    words = (w for w in _FIGURES if w.endswith(_TAKES_A_NAME) and asked.startswith(f"{w} "))
-    known = one_of(next(words, asked), _FIGURES, "figure or case")
-    work_out, form = _FIGURES[known]
-    if places and form != "s":
-        form = f".{places[1]}{'%' if '%' in form else 'f'}"
-    return format(work_out(case, asked.removeprefix(known).strip()), form)
+    figure = Figure.named(asked)
+    return format(figure.of(case), figure.form)
+
+
+class Figure(NamedTuple):
+    words: str
+    about: str  # the name or the number that follows them
+    form: str
+
+    @classmethod
+    def named(cls, asked: str) -> "Figure":
+        places = re.search(r"\|(\d)\Z", asked)
+        asked = asked[: places.start()] if places else asked
+        words = (w for w in _FIGURES if w.endswith(_TAKES_A_NAME) and asked.startswith(f"{w} "))
+        known = one_of(next(words, asked), _FIGURES, "figure or case")
+        form = _FIGURES[known][1]
+        if places and form != "s":
+            form = f".{places[1]}{'%' if '%' in form else 'f'}"
+        return cls(known, asked.removeprefix(known).strip(), form)
+
+    def of(self, case: Case) -> Any:
+        return _FIGURES[self.words][0](case, self.about)

@@ -1,16 +1,15 @@
-"""Giving a lesson, in the terminal or as a replay page."""
+"""Giving a lesson in the terminal."""
 
 import sys
 
 from rich.console import Console
 from rich.syntax import Syntax
 
-from ndsan_des.teaching.figures import Case
+from ndsan_des.model.errors import InputError
+from ndsan_des.model.model import Model
 from ndsan_des.teaching.lesson_file import bundled_lessons, find_lesson
 from ndsan_des.tracing.trace import story_of
 from ndsan_des.views import words
-from ndsan_des.views.documents import Document, image_address
-from ndsan_des.views.pages.replay import replay_page
 from ndsan_des.views.terminal.console import paragraph, say, table
 from ndsan_des.views.terminal.traces import print_events, print_gantt
 
@@ -56,22 +55,17 @@ def print_lesson(out: Console, which: str | None) -> None:
     section("The engine's code that does it")
     out.print(Syntax(lesson.code, "python", theme="ansi_dark", word_wrap=True))
     section("Answer", *answer)
+    if lesson.challenges:
+        how = f"Check a changed copy of the model with: ndsan lesson {which} --check FILE"
+        section("Challenge", *(challenge.task for challenge in lesson.challenges), how)
 
 
-def lesson_page(which: str | None) -> Document:
+def print_check(out: Console, which: str | None, attempt: Model) -> None:
     lesson = find_lesson(which)
-    parts = {
-        "number": lesson.number,
-        "question": " ".join(lesson.paragraphs("question")),
-        "answer": lesson.paragraphs("answer"),
-        "code": lesson.code,
-        "charts": [(case.heading, _chart(case)) for case in lesson.others.values() if case.heading],
-    }
-    return replay_page(lesson.case.trace, lesson=parts)
-
-
-def _chart(case: Case) -> str:
-    from ndsan_des.views.plots.gantt import plot_gantt
-    from ndsan_des.views.plots.saving import as_svg
-
-    return image_address(as_svg(lambda ax: plot_gantt(case.trace, ax, note=case.heading)))
+    if not lesson.challenges:
+        raise InputError(f"{lesson.path}: this lesson has no challenge to check")
+    for challenge, findings in zip(lesson.challenges, lesson.check(attempt), strict=True):
+        is_met = all(finding.is_met for finding in findings)
+        paragraph(out, f"{'Met' if is_met else 'Not yet'}: {challenge.task}", "bold")
+        for finding in findings:
+            say(out, f"  {'yes' if finding.is_met else 'no '}  {finding.text}")

@@ -2,33 +2,30 @@
 
 import inspect
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Literal, get_args
 
-from ndsan_des.engine import processes
 from ndsan_des.engine.simulator import Policy
 from ndsan_des.formats.bundled import FOLDER
 from ndsan_des.formats.files import located, read_text
 from ndsan_des.formats.model_file.entry import Entry
 from ndsan_des.formats.model_file.reader import ModelReader, read_model
-from ndsan_des.formats.model_file.yaml_tree import Fields, parse
+from ndsan_des.formats.model_file.yaml_tree import Fields, Items, parse
 from ndsan_des.model.changes import change
 from ndsan_des.model.errors import InputError, one_of, quote
 from ndsan_des.model.model import Model
 from ndsan_des.model.numbers import whole
+from ndsan_des.model.outline import one_line
+from ndsan_des.teaching.challenges import Challenge, Finding, Goal
 from ndsan_des.teaching.figures import Case, filled
+from ndsan_des.views.pages.process_data import PROCESSES
 
 _LAYOUT = re.compile(
     r"(?P<settings>\s*---\n.*?\n)---\s+## Question\n(?P<question>.+?)\n## Answer\n(?P<answer>.+)",
     re.DOTALL,
 )
-_PROCESSES = {
-    name: process
-    for name, process in vars(processes).items()
-    if inspect.isgeneratorfunction(process)
-}
 
 
 @dataclass(frozen=True)
@@ -39,6 +36,16 @@ class Lesson:
     others: Mapping[str, Case]  # that its words compare it with
     code: str
     written: Mapping[str, list[tuple[int, str]]]  # each section's paragraphs, with their lines
+    challenges: tuple[Challenge, ...]
+
+    @property
+    def model_path(self) -> Path:
+        return self.path.with_suffix(".yaml")
+
+    def check(self, model: Model) -> list[list[Finding]]:
+        """How a student's model does in each challenge."""
+        attempt = Case(model, self.case.run, self.case.policy)
+        return [challenge.check(attempt, self.case) for challenge in self.challenges]
 
     def paragraphs(self, section: Literal["question", "answer"]) -> list[str]:
         done = []
@@ -74,17 +81,17 @@ def read_lesson(path: Path) -> Lesson:
             'then "## Question", then "## Answer"'
         )
     entry = Entry(ModelReader(str(path)), settings, "the lesson")
-    entry.check_keys(("number", "code"), ("run", "policy", "show", "cases"))
+    entry.check_keys(("number", "code"), ("run", "policy", "show", "cases", "challenges"))
     own = _case(entry, Case(read_model(path.with_suffix(".yaml"))), path)
     others = {name: _case(one, own, path) for name, one in _cases(entry).items()}
     with located(f"{path}:{settings.lines['number']}"):
         place = whole(settings["number"], "number", 1)
     names = entry.names("code")
     with located(f"{path}:{settings.lines['code']}"):
-        shown = [_PROCESSES[one_of(name, _PROCESSES, "process")] for name in names]
+        shown = [PROCESSES[one_of(name, PROCESSES, "process")] for name in names]
     written = {key: _paragraphs(parts, key) for key in ("question", "answer")}
     code = "\n".join(map(inspect.getsource, shown)).rstrip()
-    return Lesson(path, place, own, others, code, written)
+    return Lesson(path, place, own, others, code, written, tuple(_challenges(entry)))
 
 
 def _cases(entry: Entry) -> dict[str, Entry]:
@@ -95,6 +102,23 @@ def _cases(entry: Entry) -> dict[str, Entry]:
         found[name] = Entry(entry.source, fields, f"case {quote(name)}")
         found[name].check_keys((), ("set", "network", "run", "policy", "show"))
     return found
+
+
+def _challenges(entry: Entry) -> Iterator[Challenge]:
+    listed = entry.fields.get("challenges") or Items()
+    for fields in listed if isinstance(listed, Items) else [listed]:
+        if not isinstance(fields, Fields):
+            raise entry.error("challenges", "write each challenge as {task: ..., goals: {...}}")
+        one = Entry(entry.source, fields, "a challenge")
+        one.check_keys(("task", "goals"), ("free",))
+        goals, written = [], Entry(entry.source, _mapping(one, "goals"))
+        for figure in written.fields:
+            wanted = written.text(figure) or ""
+            with written.blamed(figure, "a challenge"):
+                goals.append(Goal.written(figure, wanted))
+        if not goals:
+            raise one.error("goals", "a challenge needs a goal, as in {end: at most 12}")
+        yield Challenge(one_line(one.text("task") or ""), tuple(goals), tuple(one.names("free")))
 
 
 def _mapping(entry: Entry, key: str) -> Fields:

@@ -60,7 +60,7 @@ def start(
         except simpy.Interrupt:
             EndOfInstant(env, INTERRUPTIONS).callbacks.append(lambda _: stop(root))
             raise
-        return Trace(simulator, number, case)
+        return Trace(simulator, number, case, is_alone=False)
 
     return env.process(process())
 

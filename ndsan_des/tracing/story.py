@@ -3,6 +3,7 @@
 from functools import cached_property
 
 from ndsan_des.engine.process_tree import WatchedRun
+from ndsan_des.engine.scheduling import Scheduling
 from ndsan_des.engine.simulator import Simulator
 from ndsan_des.model.constructs import Node
 from ndsan_des.model.outline import Outline
@@ -16,7 +17,8 @@ from ndsan_des.tracing.statuses import Statuses
 class Story:
     """Each reading of the log is made on first use."""
 
-    def __init__(self, simulator: Simulator, run: WatchedRun) -> None:
+    def __init__(self, simulator: Simulator, run: WatchedRun, number: int | None) -> None:
+        self._simulator, self._number = simulator, number
         self.model, self.milestone = simulator.model, simulator.milestone
         self.log, self.lives, self.ends = run.log, run.lives, run.ends
         self.span = float(run.log[0].time), float(run.log[-1].time)
@@ -49,6 +51,11 @@ class Story:
     @cached_property
     def contention(self) -> Contention:
         return Contention(self.spans, self.model.resources)
+
+    @cached_property
+    def scheduling(self) -> Scheduling | None:
+        """From making the run again, which cannot be done for a case in a user's environment."""
+        return None if self._number is None else self._simulator.record(self._number)
 
     def why(self, execution: Execution) -> str:
         return self.narrator.why(execution, self.contention.holders(execution))

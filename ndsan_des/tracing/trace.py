@@ -18,8 +18,10 @@ from ndsan_des.model.constructs.activity import Claimant
 from ndsan_des.model.constructs.sharing import Transfer
 from ndsan_des.model.errors import InputError, expect, listing, quote
 from ndsan_des.model.jupyter_hook import Displayable
+from ndsan_des.model.model import check_same_unit
 from ndsan_des.model.numbers import TIE, number
 from ndsan_des.tracing.deadlock import Edge
+from ndsan_des.tracing.difference import Reason, partings, reasons
 from ndsan_des.tracing.executions import Execution, longest_path
 from ndsan_des.tracing.resource_use import Levels, in_use, levels, over_at, queued, stocked
 from ndsan_des.tracing.statuses import Status
@@ -49,13 +51,15 @@ class Trace(Displayable):
     If the run is not ``finished``, its ``completion_time`` is infinite.
     """
 
-    def __init__(self, simulator: Simulator, run: int, done: WatchedRun) -> None:
+    def __init__(
+        self, simulator: Simulator, run: int, done: WatchedRun, *, is_alone: bool = True
+    ) -> None:
         self.model, self.seed, self.run = simulator.model, simulator.seed, run
         self.policy = simulator.policy if self.model.uses_resources else None
         self.start_time = float(done.log[0].time)  # above 0 only for a case started later
         self.until, self.completion_time = simulator.until, float(done.completion_time)
         self.finished = bool(done.ends)
-        self._story = Story(simulator, done)
+        self._story = Story(simulator, done, run if is_alone else None)
 
     def __repr__(self) -> str:
         return f"<Trace of run {self.run}, seed {self.seed}: ends at {self.completion_time:.6g}>"
@@ -241,6 +245,17 @@ class Trace(Displayable):
                 return story.why(execution)
         known = listing(quote(one.iteration) for one in executions)
         raise InputError(f"{quote(activity)} has no iteration {quote(iteration)}; it has {known}")
+
+    def against(self, other: "Trace") -> pd.DataFrame:
+        """Why this run takes longer than another, or less long: a row for each reason.
+
+        The largest comes first, and ``change`` adds up to the difference. If either run does not
+        finish, the rows are the choices that went different ways, and have no ``change``.
+        """
+        story = story_of(other)
+        check_same_unit(self.model, other.model)
+        explain = reasons if self.finished and other.finished else partings
+        return pd.DataFrame(explain(self._story, story), columns=list(Reason._fields))
 
 
 def _names(executions: list[Execution]) -> tuple[str, ...]:

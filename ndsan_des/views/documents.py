@@ -2,6 +2,7 @@
 
 import base64
 import html
+import re
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -13,24 +14,51 @@ from ndsan_des._version import __version__
 from ndsan_des.formats.files import StrPath
 from ndsan_des.formats.output import write_text
 
+_IMPORT = re.compile(r'^@?import [^"]*"([^"]+)";\n', re.MULTILINE)
+
 
 @cache
-def _templates(folder: Path) -> jinja2.Environment:
+def _templates(folders: tuple[Path, ...]) -> jinja2.Environment:
     templates = jinja2.Environment(
-        loader=jinja2.FileSystemLoader(folder),
+        loader=jinja2.FileSystemLoader(folders),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
     )
     templates.globals["version"] = __version__
-    templates.globals["asset"] = lambda name: Markup((folder / name).read_text(encoding="utf-8"))
+    templates.globals["asset"] = lambda name: Markup(
+        bundled(next(folder / name for folder in folders if (folder / name).exists()))
+    )
+    templates.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
     return templates
 
 
-def render(template: Path, **values: object) -> Markup:
-    """A filled template. Every value is escaped unless it is itself the result of this."""
-    return Markup(_templates(template.parent).get_template(template.name).render(values))
+def render(template: Path, *libraries: Path, **values: object) -> Markup:
+    """A filled template, which can use those in its own folder and in the ``libraries``.
+
+    Every value is escaped unless it is itself the result of this.
+    """
+    templates = _templates((template.parent, *libraries))
+    return Markup(templates.get_template(template.name).render(values))
+
+
+def bundled(asset: Path) -> str:
+    """A script or style sheet as one text, after all that it imports.
+
+    This stands in for a build step. It asks that top-level names differ between scripts.
+    """
+    texts: dict[Path, str] = {}
+
+    def add(path: Path) -> None:
+        if path not in texts:
+            text = path.read_text(encoding="utf-8")
+            for name in _IMPORT.findall(text):
+                add((path.parent / name).resolve())
+            texts[path] = re.sub(r"^export ", "", _IMPORT.sub("", text), flags=re.MULTILINE)
+
+    add(asset)
+    return "\n".join(texts.values())
 
 
 def image_address(svg: str) -> str:

@@ -50,15 +50,15 @@ def measure(result: Result) -> str:
 
 def amount(time: float, model: Model, scale: float | None = None) -> str:
     """A time with its unit: "51.9 days"."""
-    return _with_unit(rounded(time, abs(time) if scale is None else scale), model)
+    return with_unit(rounded(time, abs(time) if scale is None else scale), model)
 
 
 def as_given(time: float, model: Model) -> str:
     """A user's own figure, such as a deadline, with its unit and without rounding."""
-    return _with_unit(show(time), model)
+    return with_unit(show(time), model)
 
 
-def _with_unit(figure: str, model: Model) -> str:
+def with_unit(figure: str, model: Model) -> str:
     unit = printable(model.unit or "")
     return f"{figure} {unit[:-1] if figure == '1' and unit in SECONDS else unit}".rstrip()
 

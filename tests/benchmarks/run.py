@@ -10,10 +10,12 @@ import random
 import subprocess
 import sys
 import time
+import warnings
 from functools import partial
 from pathlib import Path
 from statistics import fmean
 
+import in_browser
 import peers
 import workloads
 
@@ -233,6 +235,46 @@ def planning(folder):
         report(work, f"at most {max(seconds):.2f} s each", fmean(gaps), most=most, unit="%")
 
 
+def browser(_):
+    steps = nd.Parallel([nd.Activity(f"t{n}", "uniform(1, 2)") for n in range(10)])
+    serve = nd.Activity("serve", "exponential(1)", needs={"clerk": 1})
+    models = {
+        "1,000 passes of 10": nd.Model(nd.Loop("again", steps, [1] * 1000 + [0])),
+        "a queue": nd.Model(
+            nd.Copies("cases", serve, 10_000, every="exponential(0.55)"), resources={"clerk": 2}
+        ),
+        "10,000 rows": workloads.layered(1000),
+    }
+    with in_browser.browser_page() as page, warnings.catch_warnings(action="ignore"):
+        rates = {name: in_browser.scrubbing_rate(page, model) for name, model in models.items()}
+        each = "; ".join(f"{name}, {rate:.0f}" for name, rate in rates.items())
+        report(
+            "scrubbing 10,000 executions, slowest",
+            each,
+            min(rates.values()),
+            least=30,
+            unit=" frames/s",
+        )
+        rate = in_browser.scrubbing_rate(page, workloads.layered(100))
+        report(
+            "scrubbing with a dense network of 1,000 in view",
+            "layered(100)",
+            rate,
+            least=30,
+            unit=" frames/s",
+        )
+        delays = dict(in_browser.edit_delays(page))
+    slowest = max(delays, key=delays.get)
+    each = f"{min(delays.values()):.2f} s at best, and {slowest} at worst"
+    report(
+        "from an edit to its distribution, bundled models",
+        each,
+        delays[slowest],
+        most=0.7,
+        unit=" s",
+    )
+
+
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", default="", help="run the benchmarks whose name holds this word")
@@ -250,6 +292,7 @@ if __name__ == "__main__":
         solver,
         contention,
         planning,
+        browser,
     ):
         if options.only in benchmark.__name__:
             benchmark(options.psplib)

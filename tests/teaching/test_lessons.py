@@ -1,6 +1,10 @@
 from pathlib import Path
 
 import pytest
+from browsing import predict, step_of
+
+from ndsan_des.teaching.lesson_file import find_lesson
+from ndsan_des.teaching.pages import lesson_page
 
 ANSWERS = {
     1: "At 13 minutes; one thing after another would take 18.",
@@ -69,6 +73,17 @@ def test_a_teacher_adds_a_lesson_without_python(ndsan, write):
         ("{c: 1}", "{d: 1}", "mine.md:5: there is no activity"),
         ("set:", "sett:", 'mine.md:5: case "quick": unknown key "sett"'),
         ("{end|1}", "{__import__('os')}", "mine.md:13: {__import__('os')}: unknown figure"),
+        (
+            "cases:",
+            "challenges: [{task: t, goals: {ned: at most 3}}]\ncases:",
+            "mine.md:4: a challenge: unknown figure",
+        ),
+        (
+            "cases:",
+            "challenges: [{task: t, goals: {end: under 3}}]\ncases:",
+            'mine.md:4: a challenge: the goal "under 3"',
+        ),
+        ("cases:", "challenges: [{task: t}]\ncases:", 'mine.md:4: a challenge: "goals" is missing'),
         ("quick: end", "quik: end", "mine.md:13: {quik: end}: unknown figure or case"),
         ("of a: b", "of z", 'unknown activity of this run "z"'),
     ],
@@ -79,8 +94,50 @@ def test_faults_in_a_lesson_are_placed(old, new, message, ndsan, write):
     assert (message in ran.err, ran.out) == (True, "")
 
 
-def test_a_lesson_that_compares_shows_both_runs(ndsan):
+def test_a_lesson_that_compares_shows_both_runs(ndsan, show):
     out = ndsan("lesson", 8).out
     assert (out.count("start finish slack"), "With three workers" in out) == (2, True)
-    ndsan("lesson", 8, "-o", "l.html")
-    assert 'alt="With three workers"' in Path("l.html").read_text()
+    page = show(lesson_page(find_lesson("8")))
+    predict(page)
+    page.select_option("#against", "With three workers")
+    assert "ends 3 hours later than “With three workers”" in page.inner_text("#account")
+
+
+def test_nothing_of_the_future_shows_before_a_prediction(show):
+    page = show(lesson_page(find_lesson("1")), fragment="#event=9&select=eat")
+    for key in ("End", " ", "ArrowRight"):
+        page.keyboard.press(key)
+    page.click("#preview-network .activity >> nth=-1")
+    page.click("#predict button")  # with nothing predicted
+    assert "13" not in page.inner_text("body")
+    assert [page.locator(part).count() for part in (".bar", "#log li", "[data-part]:enabled")] == [
+        0,
+        0,
+        1,
+    ]
+    predict(page, "<b>soon</b>")
+    page.click("[data-part=answer]")
+    assert "At 13 minutes" in page.inner_text("#lesson-answer")
+    page.click("[data-part=code]")
+    assert "yield run.env.all_of(branches)" in page.inner_text("#lesson-code")
+    page.reload()
+    assert page.inner_text("#predicted") == "You predicted: <b>soon</b>"
+
+
+def test_the_whole_course_is_linked(ndsan, show):
+    assert "--all -o FOLDER" in ndsan("lesson", "--all", status=2).err
+    ndsan("lesson", "--all", "-o", "site/course")
+    page = show(Path("site/course/index.html"))
+    assert (
+        page.locator(".shelf a").count()
+        == len(ANSWERS)
+        == len(list(Path("site/course").iterdir())) - 1
+    )
+    page.click(".shelf a >> nth=0")
+    for number in list(ANSWERS)[1:]:
+        page.click("a:text-is('Next')")
+        assert page.inner_text("h1").startswith(f"Lesson {number}:")
+        predict(page)
+        assert (step_of(page), page.locator(".bar").count() > 0) == (0, True)
+    page.click("a:text-is('Course')")
+    assert page.title() == "A course on concurrency"

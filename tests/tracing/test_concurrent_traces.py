@@ -7,6 +7,7 @@ from pathlib import Path
 
 import pytest
 import strategies
+from browsing import count_shapes, point_at
 from hypothesis import given, settings
 from support import a, queue, race, rows, two_locks
 
@@ -86,7 +87,7 @@ def test_a_deadlock_is_told_and_drawn(ndsan, show):
     page = show(nd.replay(trace))
     assert (
         page.locator("#deadlock .waits:visible").count(),
-        page.locator(".bar.hold").count(),
+        count_shapes(page, ".bar.hold"),
     ) == (2, 2)
     page.click("#back")
     assert "holds x" in page.inner_text("#processes")
@@ -105,10 +106,14 @@ def test_waiting_for_oneself_or_for_a_buffer():
 
 def test_a_cancelled_bar_and_a_buffer_in_the_page(show):
     page = show(nd.replay(nd.simulate(nd.load("lessons/timeout"), run=6)))
-    assert "cancelled" in page.get_attribute(".bar.cancelled", "aria-label")
+    page.mouse.move(*point_at(page, "call", 1))
+    assert ("cancelled" in page.inner_text("#tooltip"), count_shapes(page, ".bar.cancelled")) == (
+        True,
+        1,
+    )
     assert page.locator("#network .activity[data-status=cancelled]").count() == 1
     page = show(nd.replay(nd.simulate(nd.load("lessons/bounded-buffer"))))
-    assert [page.locator(part).count() for part in (".bar.put", ".bar.take", ".of-buffer")] == [
+    assert [count_shapes(page, part) for part in (".bar.put", ".bar.take", ".of-buffer .used")] == [
         5,
         5,
         1,

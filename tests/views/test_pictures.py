@@ -38,9 +38,7 @@ def test_the_diagram_uses_the_papers_nodes():
 @settings(max_examples=60)
 @given(strategies.models(resources=True))
 def test_any_model_can_be_replayed(model):
-    assert nd.replay(nd.simulate(model)).text.count('class="symbol activity"') == len(
-        model.activities
-    )
+    assert nd.replay(nd.simulate(model)).text.count("symbol activity") == len(model.activities)
 
 
 @pytest.mark.parametrize(

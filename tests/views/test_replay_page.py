@@ -1,12 +1,24 @@
+import inspect
 import sys
+from pathlib import Path
 
 import pytest
-from support import AWKWARD, ROOT, a, awkward_model
+from browsing import (
+    assert_drawn,
+    axis_of,
+    bars_of,
+    count_shapes,
+    executions,
+    names_of,
+    point_at,
+    scrub,
+    step_of,
+)
+from support import AWKWARD, ROOT, a, awkward_model, race
 
 import ndsan_des as nd
-from ndsan_des.teaching.giving import lesson_page
+from ndsan_des.engine import processes
 
-STATUSES = "(all) => all.map((one) => one.dataset.status)"
 NODES = """(all) => Object.fromEntries(all.map((one) =>
   [one.querySelector("title").textContent.split(/:|, takes/)[0], one.dataset.status]))"""
 OUTSIDE = """(all) => all.filter((one) => {
@@ -24,15 +36,6 @@ OVERLAPS = """(all) => {
 
 EVERY_CONSTRUCT = ROOT / "tests" / "data" / "format-1.yaml"
 RUNS = [("development", 520), ("paper-review", 4208), ("shop-refit", 5), (EVERY_CONSTRUCT, 3)]
-
-
-def step_of(page):
-    return int(page.get_attribute("body", "data-step"))
-
-
-def scrub(page, time):
-    move = "(slider, time) => { slider.value = time; slider.dispatchEvent(new Event('input')); }"
-    page.eval_on_selector("#scrub", move, time)
 
 
 @pytest.mark.parametrize(("name", "run"), RUNS)
@@ -57,7 +60,8 @@ def test_stepping_follows_the_events(name, run, show):
 @pytest.mark.parametrize(("name", "run"), RUNS)
 def test_scrubbing_agrees_with_state_at(name, run, show):
     trace = nd.simulate(nd.load(name), run=run)
-    page, table = show(nd.replay(trace)), trace.activities
+    page = show(nd.replay(trace))
+    assert_drawn(page, executions(trace))
     for time in [trace.completion_time * n / 20 for n in (13, 2, 20, 0, 7, 17, 10, 15, 5)]:
         scrub(page, time)
         state = trace.state_at(time)
@@ -67,10 +71,8 @@ def test_scrubbing_agrees_with_state_at(name, run, show):
         assert nodes == {
             activity.name: expected[activity.name] for activity in trace.model.activities
         }
-        assert page.eval_on_selector_all(".bar", STATUSES) == [
-            "done" if finish <= time + 1e-9 else "running" if start <= time else "pending"
-            for start, finish in zip(table["start"], table["finish"], strict=True)
-        ]
+        running = executions(trace, lambda one, now=time: one.start <= now < one.finish - 1e-9)
+        assert_drawn(page, running, "#running")
         assert page.locator("#processes em", has_text="until").count() == len(state.running)
 
 
@@ -88,13 +90,12 @@ def test_the_process_tree(show):
 def test_hovering_and_clicking_explain_a_bar(show):
     trace = nd.simulate(nd.load("development"), run=520)
     page = show(nd.replay(trace))
-    row = trace.activities.query("activity == 'a20'").index[0]
-    page.hover(f"[data-bar='{row}']")
+    page.mouse.move(*point_at(page, "module integration", 39.75))
     assert "39.4 to 40.1" in page.inner_text("#tooltip")
-    page.click(f"[data-bar='{row}']")
+    page.mouse.click(*point_at(page, "module integration", 39.75))
     assert page.inner_text("#why") == trace.why("a20")
-    assert page.get_attribute(".bar.cause", "aria-label").startswith("1st module conclusion")
-    assert page.locator(".bar.critical").count() == len(trace.critical_chain)
+    assert [name for name, _, _ in bars_of(page, "#causes")] == ["1st module conclusion"]
+    assert_drawn(page, executions(trace, lambda one: one.critical), ".bar.work.critical")
 
 
 def test_play_pause_and_speed(show):
@@ -121,7 +122,7 @@ def test_play_pause_and_speed(show):
 @pytest.mark.parametrize(("name", "run"), RUNS[:3])
 def test_everything_fits_and_no_labels_overlap(name, run, size, show):
     page = show(nd.replay(nd.simulate(nd.load(name), run=run)), size)
-    assert page.eval_on_selector_all(".panel", OUTSIDE) == 0
+    assert page.eval_on_selector_all(".panel:visible", OUTSIDE) == 0
     assert page.eval_on_selector_all("#network text", OVERLAPS) == []
 
 
@@ -133,34 +134,14 @@ def test_light_and_dark(show):
     assert page.evaluate(background) == "rgb(241, 243, 246)"
 
 
-def test_a_thousand_executions(show):
-    model = nd.Model(
-        nd.Loop(
-            "again", nd.Parallel([a(f"t{n}", "uniform(1, 2)") for n in range(10)]), [1] * 100 + [0]
-        )
-    )
-    trace = nd.simulate(model)
-    page = show(nd.replay(trace))
-    width = "document.querySelector('[data-bar] .work').getBBox().width"
-    before = page.evaluate(width)
-    for _ in range(3):
-        page.click("#chart-in")
-    scrub(page, 150)
-    assert page.evaluate(width) > 7 * before
-    assert (
-        page.eval_on_selector_all(".bar", STATUSES).count("done")
-        == (trace.activities["finish"] <= 150).sum()
-    )
-    assert 0 < page.locator(".veil").bounding_box()["x"] < 1440
-
-
 def test_users_text_stays_text(show):
-    page = show(nd.replay(nd.simulate(awkward_model())))
-    page.hover("[data-bar='0']")
-    page.click("[data-bar='0']")
-    for place in ("h1", "#tooltip", "#why", "#log", ".names"):
+    page = show(nd.replay(nd.simulate(awkward_model())), (1440, 1000))
+    page.keyboard.press("Home")
+    page.keyboard.press("ArrowRight")
+    page.mouse.click(*point_at(page, AWKWARD[0], 0.5))
+    for place in ("h1", "#tooltip", "#why", "#log", "#names", "#queue", "#processes", "#code-of"):
         assert AWKWARD[0] in page.text_content(place)
-    assert all(label in page.text_content(".names") for label in AWKWARD)
+    assert all(label in " ".join(names_of(page)) for label in AWKWARD)
     assert (page.locator("img").count(), page.evaluate("window.hacked")) == (0, None)
 
 
@@ -169,8 +150,8 @@ def test_a_run_that_takes_no_time(part, show):
     trace = nd.simulate(nd.Model(part))
     page = show(nd.replay(trace))
     page.click("#play")
-    page.wait_for_selector(f"body[data-step='{len(trace.events)}']")
-    assert page.locator(".bar").count() == len(trace.activities)
+    page.wait_for_selector(f"#clock[data-step='{len(trace.events)}']")
+    assert count_shapes(page, ".bar.work") == len(trace.activities)
 
 
 def test_without_graphviz_the_rest_works(show, monkeypatch):
@@ -178,12 +159,57 @@ def test_without_graphviz_the_rest_works(show, monkeypatch):
     with pytest.warns(nd.InputWarning, match="Graphviz could not be loaded"):
         page = show(nd.replay(nd.simulate(nd.Model(a("not drawn before", 2)))), fragment="#t=1")
     assert "Graphviz could not be loaded" in page.inner_text("#network")
-    assert page.locator(".bar[data-status=running]").count() == 1
+    assert count_shapes(page, "#running") == 1
 
 
-def test_a_lesson_hides_its_answer_at_first(show):
-    page = show(lesson_page("1"))
-    assert (step_of(page), "13 minutes" in page.inner_text("body")) == (0, False)
-    page.click("summary")
-    assert "At 13 minutes" in page.inner_text("#lesson")
-    assert "yield run.env.all_of(branches)" in page.inner_text("#lesson pre")
+def test_the_event_queue_and_the_line_of_code(show):
+    trace = nd.simulate(nd.load("lessons/interleaving"))
+    page = show(nd.replay(trace), fragment="#event=5")
+
+    def queue():
+        return [row.split("\t") for row in page.locator("#queue tbody tr").all_inner_texts()]
+
+    assert queue() == [["2", "1", "6", "Timeout wake B1"], ["2", "1", "9", "Timeout wake A2"]]
+    page.keyboard.press("ArrowRight")
+    assert queue() == [["2", "1", "9", "Timeout wake A2"], ["2", "1", "10", "Process B1 has ended"]]
+    source = inspect.getsource(processes).split("\n")
+    for process, code in (("A2", "yield run.env.timeout("), ("parallel", "yield run.env.all_of(")):
+        page.click(f"#processes li:has-text('{process}')")
+        line = int(page.get_attribute("#code .waiting", "data-line"))
+        assert source[line - 1] == page.text_content("#code .waiting")
+        assert f"line {line}: {code}" in page.inner_text("#processes samp")
+
+
+def test_a_cancelled_timeout_stays_in_the_queue_until_its_time(show):
+    model = nd.Model([race("r", a("slow", 5), a("quick", 1)), a("rest", 9)])
+    page = show(nd.replay(nd.simulate(model)), fragment="#t=3")
+    assert "wake nobody" in page.inner_text("#queue tbody tr >> nth=0")
+    scrub(page, 6)
+    assert page.locator("#queue tbody td:first-child").all_inner_texts() == ["10"]
+
+
+def test_runs_are_switched_and_overlaid_on_one_axis(ndsan, show):
+    ndsan("replay", "development", "--run", "median", "--run", "p95")
+    median, late = (nd.simulate(nd.load("development"), run=run) for run in (1889, 520))
+    page = show(Path("run.html"))
+    assert_drawn(page, executions(median))
+    assert_drawn(page, executions(late), ".bar.work.other")
+    printed = ndsan("trace", "development", "--run", "median", "--against", "p95").out
+    assert page.inner_text("#account").split() == printed.partition("\n\n")[2].split()
+    page.click("#account li:has-text('system analysis took')")
+    assert page.inner_text("#why").split("\n")[-1] == f"Run 520: {late.why('system analysis')}"
+    page.select_option("#against", "")
+    axis = axis_of(page)
+    page.click("#runs button:has-text('P95')")
+    assert_drawn(page, executions(late))
+    assert (axis_of(page), page.is_visible("#account")) == (pytest.approx(axis, rel=0.1), False)
+    assert (
+        "holds one run"
+        in ndsan("replay", "release", "--run", 1, "--run", 2, "-o", "r.png", status=2).err
+    )
+
+
+def test_the_same_run_of_two_models(show):
+    model = nd.load("release")
+    page = show(nd.replay(nd.simulate(model), nd.simulate(nd.change(model, {"ship": 2}))))
+    assert "“B” ends 1.5 days later than “A”" in page.inner_text("#account")

@@ -38,7 +38,7 @@ def test_the_report_answers_first_and_can_be_reproduced(ndsan, show):
         late.locator("#log [data-status=current] span").inner_text()
         == "requirement analysis starts"
     )
-    assert late.locator("header p").inner_text().startswith("Run 520 ")
+    assert late.locator("#heading").inner_text().startswith("Run 520 ")
 
 
 def test_five_hundred_activities(show):

@@ -33,7 +33,7 @@ def _csv(trace: Trace) -> str:
     return text.getvalue()
 
 
-def _json(trace: Trace) -> str:
+def trace_json(trace: Trace, other: Trace | None = None) -> str:
     data = {
         "run": trace.run,
         "seed": trace.seed,
@@ -49,12 +49,19 @@ def _json(trace: Trace) -> str:
         "deadlock": trace.deadlock.to_dict("records"),
         **{key: getattr(trace, key) for key in ("work", "span", "parallelism")},
     }
+    if other:
+        data["against"] = {
+            "run": other.run,
+            "completion_time": other.completion_time,
+            "difference": trace.completion_time - other.completion_time,
+            "reasons": trace.against(other).to_dict("records"),
+        }
     return as_json(data) + "\n"
 
 
 WRITERS: dict[str, Callable[[Trace], str]] = {
     "csv": _csv,
-    "json": _json,
+    "json": trace_json,
     "perfetto": to_perfetto,
     "xes": to_xes,
 }

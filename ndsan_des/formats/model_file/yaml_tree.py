@@ -26,7 +26,7 @@ from ndsan_des.model.limits import (
 _MAX_VALUES = 5_000_000
 _MAX_LEVELS = 3 * MAX_DEPTH + 10  # a decision takes three levels of text for one of nesting
 _NULLS = frozenset({"", "~", "null", "Null", "NULL"})
-_Parser = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
+Parser: Any = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 
 
 class Items(list["Value"]):
@@ -124,7 +124,7 @@ class _Builder:
         return int(self._event.start_mark.line) + 1 if self._event else 1
 
     def document(self) -> Value:
-        self._next = _Parser(self._text).get_event
+        self._next = Parser(self._text).get_event
         starts = self._documents()
         root = next(starts, None)
         if any(other is not None for other in starts):

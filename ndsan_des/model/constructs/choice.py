@@ -62,10 +62,11 @@ class Choice:
         old, key = {way.name: way.chance for way in self.ways}, (self.name, self.setting)
         if key not in values:
             return old
-        return self.at.checked(self.setting, _chances, values[key], old, self.takes_several)
+        return self.at.checked(self.setting, rebalanced, values[key], old, self.takes_several)
 
 
-def _chances(given: Any, old: Mapping[str, float], are_apart: bool) -> dict[str, float]:
+def rebalanced(given: Any, old: Mapping[str, float], are_apart: bool) -> dict[str, float]:
+    """The chances once some are given. The others share the rest, unless they ``are_apart``."""
     if isinstance(given, str):
         given = items_of(given)
         if all(pairs := [re.fullmatch(r"(.+?)\s*[:=]\s*([^:=]+)", item) for item in given]):

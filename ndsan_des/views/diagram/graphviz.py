@@ -3,6 +3,7 @@
 import json
 import subprocess
 import sys
+from functools import lru_cache
 from importlib import import_module
 from typing import Any
 
@@ -23,6 +24,7 @@ class LayoutError(InputError):
     """The network cannot be drawn. A page goes on without it."""
 
 
+@lru_cache(maxsize=8)  # most edits to a model leave its shape as it was
 def positions(source: str, seconds: float) -> Any | None:
     """The layout of a DOT graph, or ``None`` if Graphviz fails on it or runs out of time."""
     command = [sys.executable, "-P", "-c", _CHILD, str(seconds), *map(str, sys.path)]

@@ -51,7 +51,8 @@ class Diagram:
         roles = {symbol.vertex.role for symbol in self.graph.symbols}
         return "; ".join(meaning for role, meaning in _BEYOND_THE_PAPER.items() if role in roles)
 
-    def svg(self, result: Result | None = None) -> Markup:
+    def svg(self, result: Result | None = None, *, is_styled: bool = True) -> Markup:
+        """A page that has the style sheet itself needs no style in the picture."""
         criticality = result and result.activities.set_index("activity")["criticality"].to_dict()
         return render(
             Path(__file__).parent / "assets" / "diagram.svg",
@@ -59,6 +60,7 @@ class Diagram:
             graph=self.graph,
             drawing=self.drawing,
             criticality=criticality,
+            is_styled=is_styled,
             line_height=LINE_HEIGHT,
             percent=percent,
             path=_path,

@@ -21,7 +21,7 @@ from ndsan_des.views.diagram.svg import Diagram
 from ndsan_des.views.documents import Document, image_address, render
 from ndsan_des.views.driver_tables import chain_rows, method, outcome_rows, ranking_rows, share_text
 from ndsan_des.views.pages.inputs import estimate_rows, stated_inputs
-from ndsan_des.views.pages.replay import ASSETS, replay_page
+from ndsan_des.views.pages.replay import ASSETS, Shown, replay_page
 from ndsan_des.views.plots.distribution import plot_cdf, plot_histogram
 from ndsan_des.views.plots.drivers import draw_tornado, plot_ranges
 from ndsan_des.views.plots.load import plot_queues
@@ -167,7 +167,7 @@ def _replay(result: Result, name: str) -> dict[str, str | None]:
     try:
         return {
             "heading": heading,
-            "page": replay_page(trace, words.chosen(name, result)).text,
+            "page": replay_page([Shown(trace, words.chosen(name, result))]).text,
         }
     except InputError:
         return {"heading": heading, "page": None}

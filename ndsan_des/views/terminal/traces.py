@@ -12,9 +12,10 @@ from ndsan_des.model.errors import listing
 from ndsan_des.tracing.executions import Execution
 from ndsan_des.tracing.trace import Trace, story_of
 from ndsan_des.views import words
+from ndsan_des.views.difference_table import account
 from ndsan_des.views.gantt_content import Gantt
 from ndsan_des.views.safe_text import printable
-from ndsan_des.views.terminal.console import drawn, emit, say, sparkline
+from ndsan_des.views.terminal.console import drawn, emit, say, sparkline, table
 
 _STYLES = {"█": "bold yellow", "▒": "cyan", "░": "magenta", "·": "dim", "═": "magenta"}
 _STYLES |= {"✕": "bold red", "▲": "green", "▼": "green", "!": "bold red"}
@@ -25,7 +26,6 @@ _MOST_WAITS = 30
 def print_heading(out: Console, trace: Trace, note: str | None = None) -> None:
     say(out, words.title(trace.model), "bold")
     say(out, words.run_heading(trace, note))
-    say(out)
 
 
 def print_events(out: Console, trace: Trace, positions: list[int] | None = None) -> None:
@@ -91,6 +91,16 @@ def print_deadlock(out: Console, trace: Trace) -> None:
         say(out, f"{margin} {set_cell_size(printable(edge.waiter), names)} {arrow}→ {target}")
     if len(deadlock.edges) > _MOST_WAITS:
         say(out, f"and {len(deadlock.edges) - _MOST_WAITS:,} more waits")
+
+
+def print_difference(out: Console, trace: Trace, other: Trace, note: str | None) -> None:
+    """``note`` says how the other run was chosen."""
+    headline, lines = account(trace, other)
+    say(out, words.run_heading(other, note))
+    say(out)
+    say(out, headline, "bold")
+    if lines:
+        table(out, [">", ""], ([line.change, line.text] for line in lines), header=False)
 
 
 def _print_bars(out: Console, chart: Gantt) -> set[str]:

@@ -1,0 +1,48 @@
+"""The command that starts the app."""
+
+import logging
+import signal
+import threading
+import time
+from contextlib import suppress
+from dataclasses import asdict
+from typing import Annotated
+
+from typer import Argument, Option
+
+from ndsan_des.cli.options import Reading, option
+from ndsan_des.cli.sampling import WhichRuns
+
+
+def explore(
+    which: WhichRuns,
+    reading: Reading,
+    source: Annotated[
+        str | None,
+        Argument(
+            metavar="[MODEL]",
+            help="A file, a bundled model or a lesson's .md file. Leave out for those bundled.",
+        ),
+    ] = None,
+    port: Annotated[int, option("The port to serve on; 0 picks a free one.", "N")] = 0,
+    no_browser: Annotated[bool, Option("--no-browser", help="Only print the address.")] = False,
+) -> None:
+    """Open a model in your browser: click any run, change the model, and watch what happens."""
+    import webbrowser
+
+    from ndsan_des.explorer.server import serving
+    from ndsan_des.explorer.sources import own_source
+    from ndsan_des.explorer.workbench import Settings, Workbench
+
+    settings = Settings(**asdict(which))
+    bench = Workbench(None if source is None else own_source(source, reading.options), settings)
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # a shell's & would have it ignored
+    with serving(bench, port) as guard, suppress(KeyboardInterrupt):
+        print(guard.address, flush=True)
+        logging.getLogger(__name__).info(
+            "Anyone with this address can use the app. Ctrl-C ends it."
+        )
+        if not no_browser:  # opening one can block until it is closed
+            threading.Thread(target=webbrowser.open, args=(guard.ticket(),), daemon=True).start()
+        while True:
+            time.sleep(3600)

@@ -1,0 +1,113 @@
+"""The app's addresses: its page, script and style sheet, and a question to the workbench."""
+
+import inspect
+import json
+import re
+from collections.abc import AsyncIterator, Callable
+from pathlib import Path
+from typing import Any
+
+import anyio
+from starlette.applications import Starlette
+from starlette.requests import ClientDisconnect, Request
+from starlette.responses import HTMLResponse, PlainTextResponse, Response, StreamingResponse
+from starlette.routing import Route
+
+from ndsan_des.explorer.sources import OWN
+from ndsan_des.explorer.workbench import Messages, Workbench
+from ndsan_des.model.constructs.node import text
+from ndsan_des.model.errors import InputError
+from ndsan_des.teaching import pages as teaching
+from ndsan_des.views import words
+from ndsan_des.views.documents import bundled, render
+from ndsan_des.views.pages import replay
+from ndsan_des.views.safe_text import printable
+
+ASSETS = Path(__file__).parent / "assets"
+
+_WORK = "open survey replay download_replay download_report answer check"
+_QUICK = "version save numbers set_number"  # which never wait behind work
+_MOST_AT_ONCE = 3
+
+
+def application(bench: Workbench) -> Starlette:
+    async def page(_: Request) -> Response:
+        return HTMLResponse(_page(bench))
+
+    def asset(name: str, media_type: str) -> Route:
+        # It is put together at each request, so an edit to a script needs only a reload.
+        return Route(f"/{name}", lambda _: Response(bundled(ASSETS / name), media_type=media_type))
+
+    routes = [Route("/", page), asset("app.js", "text/javascript"), asset("app.css", "text/css")]
+    for names in (_WORK, _QUICK):
+        turns = anyio.Semaphore(_MOST_AT_ONCE)
+        routes += [_question(name, getattr(bench, name), turns) for name in names.split()]
+    return Starlette(routes=routes)
+
+
+def _page(bench: Workbench) -> str:
+    lessons, models = [], []
+    for key, source in bench.sources.items():
+        if source.lesson and key != OWN:
+            lessons.append(teaching.course_entry(source.lesson, f"#model={key}"))
+        elif key != OWN:
+            model = source.model(source.read()[0])
+            about = {"title": words.title(model), "about": model.description or ""}
+            models.append(about | {"address": f"#model={key}"})
+    own = bench.sources.get(OWN)
+    libraries = teaching.ASSETS, replay.ASSETS
+    name = own and printable(own.path.name)
+    return render(ASSETS / "app.html", *libraries, lessons=lessons, models=models, own=name)
+
+
+def _question(name: str, answer: Callable[..., Messages], turns: anyio.Semaphore) -> Route:
+    """It takes a JSON object with the method's arguments, and gives a line for each message."""
+
+    async def lines(messages: Messages, request: Request) -> AsyncIterator[str]:
+        while True:
+            async with turns:
+                if await request.is_disconnected():
+                    return
+                line = await anyio.to_thread.run_sync(_next_line, messages)
+            if line is None:
+                return
+            yield line
+
+    async def ask(request: Request) -> Response:
+        try:
+            arguments = _checked(json.loads(await request.body()), answer)
+        except (ValueError, RecursionError, ClientDisconnect) as error:
+            return PlainTextResponse(f"This is not a question for {name}: {error}", 400)
+        return StreamingResponse(
+            lines(answer(**arguments), request), media_type="application/x-ndjson"
+        )
+
+    return Route(f"/{name}", ask, methods=["POST"])
+
+
+def _checked(arguments: object, answer: Callable[..., Messages]) -> dict[str, Any]:
+    parameters = inspect.signature(answer).parameters
+    if not isinstance(arguments, dict) or arguments.keys() != parameters.keys():
+        raise ValueError(f"give an object with {', '.join(parameters)}")
+    for name, value in arguments.items():
+        kind = parameters[name].annotation
+        if kind == list[str] and isinstance(value, list):
+            texts = value
+        elif kind != list[str] and isinstance(value, kind):
+            texts = [value or ""]
+        else:
+            raise ValueError(f"{name} is of the wrong type")
+        for one in texts:
+            text(one, name)
+    return arguments
+
+
+def _next_line(messages: Messages) -> str | None:
+    """Bad input is an answer like any other, with the line of the model that is at fault."""
+    try:
+        message = next(messages, None)
+    except InputError as error:
+        place = re.match(r"[^\n]*?:(\d+): ", str(error))
+        lines = map(printable, str(error).split("\n"))
+        message = {"error": "\n".join(lines), "line": place and int(place[1])}
+    return None if message is None else json.dumps(message, allow_nan=False) + "\n"

@@ -1,0 +1,76 @@
+"""Many runs made a moment's worth at a time, so that an answer comes early and can be dropped."""
+
+import threading
+import time
+from collections import defaultdict
+from copy import deepcopy
+
+import numpy as np
+
+from ndsan_des.engine.records import Block, Tally
+from ndsan_des.engine.simulator import Simulator
+from ndsan_des.model.numbers import Ints
+from ndsan_des.replication.job import Job, quickest_engine
+from ndsan_des.replication.result import Result
+from ndsan_des.replication.revisit import least_seconds
+from ndsan_des.replication.sample import Sample
+
+_MOMENT = 0.1  # seconds
+MOST_CHOICES = 40  # whose outcomes are kept
+
+
+class Survey:
+    """The first runs of a model, up to ``total``, and which of them had each outcome."""
+
+    def __init__(self, simulator: Simulator, total: int, confidence: float) -> None:
+        self.simulator, self.total, self.done = simulator, total, 0
+        self._confidence = confidence
+        self._job = Job(simulator, quickest_engine(simulator, total), "timelines")
+        self._times, self._tally = np.empty(total), Tally.empty(simulator.model)
+        self._having: defaultdict[tuple[int, int], list[Ints]] = defaultdict(list)
+        self._size = int(_MOMENT * total / max(least_seconds(simulator, total), 1e-9)) + 1
+        self._lock = threading.Lock()
+
+    def advance(self, up_to: int) -> None:
+        """Make some more of the runs below a number."""
+        with self._lock:
+            runs = range(self.done, min(self.done + self._size, up_to, self.total))
+            if not runs:
+                return
+            began = time.perf_counter()
+            for block in self._job.do(runs):
+                self._keep(block)
+            rate = len(runs) / (time.perf_counter() - began)
+            if len(runs) == self._size:
+                self._size = min(int(rate * _MOMENT) + 1, 4 * self._size)
+
+    def _keep(self, block: Block) -> None:
+        assert block.tally
+        assert block.choices
+        self._times[block.runs.start : block.runs.stop] = block.times
+        self._tally.add(block.tally)
+        run, point, outcome = (
+            column[block.choices.point < MOST_CHOICES] for column in block.choices
+        )
+        pairs = outcome * MOST_CHOICES + point
+        for pair in np.unique(pairs).tolist():
+            self._having[pair % MOST_CHOICES, pair // MOST_CHOICES].append(
+                np.unique(run[pairs == pair])
+            )
+        self.done = block.runs.stop
+
+    def result(self, runs: int | None = None) -> Result:
+        """Of all the runs so far, or of the times alone of the first so many."""
+        with self._lock:
+            is_whole = runs is None or runs == self.done
+            tally = deepcopy(self._tally) if is_whole else None
+            sample = Sample(self.simulator, self._times[: runs or self.done].copy(), tally)
+        return Result(sample, self._job.engine, self._confidence)
+
+    def outcomes(self, runs: int) -> dict[tuple[int, int], Ints]:
+        """For each (choice, outcome), those of the first runs in which it happened."""
+        with self._lock:
+            joined = {key: np.concatenate(pieces) for key, pieces in self._having.items()}
+        return {
+            key: found for key, having in joined.items() if (found := having[having < runs]).size
+        }

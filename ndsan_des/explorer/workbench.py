@@ -1,0 +1,215 @@
+"""All that the app can ask for. Each question is a generator of messages.
+
+A question carries the model's text, so nothing depends on what was asked before. The server
+resumes a generator only while someone still waits for it, which is how newer input cancels work.
+"""
+
+import re
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any, TypeAlias
+
+from ndsan_des.analysis.comparison import Comparison
+from ndsan_des.engine.simulator import DEFAULT_EFFORT, Policy, Simulator
+from ndsan_des.explorer.overview import change, overview
+from ndsan_des.explorer.sources import OWN, Source, bundled_sources, within_limit
+from ndsan_des.explorer.survey import Survey
+from ndsan_des.formats.model_file.editing import numbers_of, with_number
+from ndsan_des.model.constructs import Activity
+from ndsan_des.model.errors import InputError, one_of, quote
+from ndsan_des.model.model import Model, check_same_unit
+from ndsan_des.replication.cost import seconds
+from ndsan_des.replication.revisit import least_seconds
+from ndsan_des.replication.sample_size import DEFAULT_CONFIDENCE, choose_runs
+from ndsan_des.teaching.lesson_file import Lesson
+from ndsan_des.teaching.pages import answer_of, lesson_data, shown_cases
+from ndsan_des.tracing.single_run import trace_of
+from ndsan_des.views import words
+from ndsan_des.views.headlines import ignored_priorities, milestone_caveat
+from ndsan_des.views.pages.replay import Shown, replay_data, replay_page
+from ndsan_des.views.safe_text import printable
+
+Message: TypeAlias = dict[str, Any]
+Messages: TypeAlias = Iterator[Message]
+
+BEFORE = "Before the edit"
+MOST_EXECUTIONS = 200_000  # expected in one run
+MOST_SECONDS = 120  # that all the runs should take
+MOST_SECONDS_A_RUN = 10
+MOST_RUNS = 1_000_000
+_FIRST_ANSWER, _NEXT_ANSWER = 0.15, 0.6  # seconds
+
+
+@dataclass(frozen=True)
+class Settings:
+    """Which runs to make, as the command line said."""
+
+    seed: int = 0
+    policy: Policy = "fifo"
+    effort: int = DEFAULT_EFFORT
+    until: str | None = None
+    runs: int | None = None
+    error: float | None = None
+    confidence: float = DEFAULT_CONFIDENCE
+
+    def __post_init__(self) -> None:
+        """Refuse at once what would be wrong for any model."""
+        model = Model(Activity("any", 1))
+        choose_runs(self.runs, self.error, self.confidence, model)
+        Simulator(model, self.seed, self.policy, self.effort)
+
+
+class Workbench:
+    def __init__(self, own: Source | None, settings: Settings) -> None:
+        self.sources = bundled_sources() | ({OWN: own} if own else {})
+        self.saving = threading.Lock()
+        self._settings, self._plotting = settings, threading.Lock()
+        self._simulator = lru_cache(maxsize=8)(self._make_simulator)
+        self._survey = lru_cache(maxsize=4)(self._make_survey)
+
+    def open(self, source: str) -> Messages:
+        found = self._source(source)
+        version = found.version()  # before the text, so that a change in between is noticed
+        text, notes = found.read()
+        opened: Message = {"name": found.name, "text": text, "version": version, "notes": notes}
+        opened |= {"canSave": found.can_save, "isWatched": found.is_own, "file": found.path.name}
+        if lesson := found.lesson:
+            cases = [{"id": one.id, "label": one.label} for one in shown_cases(lesson)]
+            opened["lesson"] = lesson_data(lesson) | {"run": str(lesson.case.run), "cases": cases}
+        yield opened
+
+    def version(self, source: str) -> Messages:
+        yield {"version": self._source(source).version()}
+
+    def save(self, source: str, text: str, version: str) -> Messages:
+        found = self._source(source)
+        with self.saving:
+            saved = found.save(within_limit(text), version)
+        yield {"version": saved}
+
+    def survey(self, source: str, text: str, before: str) -> Messages:
+        """The distribution as it grows, and how it differs from that of the text ``before``."""
+        due = time.perf_counter() + _FIRST_ANSWER
+        survey, earlier = self._survey(source, text), None
+        with suppress(InputError):  # there is then nothing to compare with
+            check_same_unit(self._simulator(source, before).model, survey.simulator.model)
+            earlier = self._survey(source, before) if before != text else None
+        while True:
+            survey.advance(survey.total)
+            while earlier and earlier.done < min(survey.done, earlier.total):
+                earlier.advance(survey.done)
+                yield {}
+            is_done = survey.done == survey.total
+            if is_done or time.perf_counter() > due:
+                yield self._overview(survey, earlier)
+                due = time.perf_counter() + _NEXT_ANSWER
+            else:
+                yield {}
+            if is_done:
+                return
+
+    def replay(self, source: str, text: str, before: str, runs: list[str]) -> Messages:
+        yield replay_data(self._shown(source, text, before, runs))
+
+    def download_replay(self, source: str, text: str, before: str, runs: list[str]) -> Messages:
+        yield {"page": replay_page(self._shown(source, text, before, runs)).text}
+
+    def download_report(self, source: str, text: str) -> Messages:
+        from ndsan_des.views.pages.report import report_page
+
+        survey = self._survey(source, text)
+        while survey.done < survey.total:
+            survey.advance(survey.total)
+            yield {}
+        with self._plotting:
+            page = report_page(survey.result(), None, None)
+        yield {"page": page.text}
+
+    def numbers(self, text: str, node: str | None) -> Messages:
+        line, numbers = numbers_of(within_limit(text), node)
+        yield {"line": line, "numbers": [[one.label, one.value] for one in numbers]}
+
+    def set_number(self, text: str, node: str | None, label: str, value: str) -> Messages:
+        yield {"text": with_number(within_limit(text), node, label, value)}
+
+    def answer(self, source: str) -> Messages:
+        yield {"answer": answer_of(self._lesson(source))}
+
+    def check(self, source: str, text: str) -> Messages:
+        yield {"findings": self._lesson(source).check(self._simulator(source, text).model)}
+
+    def _source(self, key: str) -> Source:
+        return self.sources[one_of(key, self.sources, "model")]
+
+    def _lesson(self, key: str) -> Lesson:
+        if lesson := self._source(key).lesson:
+            return lesson
+        raise InputError(f"{quote(key)} is not a lesson")
+
+    def _make_simulator(self, key: str, text: str) -> Simulator:
+        source, settings = self._source(key), self._settings_of(key)
+        model = source.model(text)
+        try:
+            simulator = Simulator(
+                model, settings.seed, settings.policy, settings.effort, settings.until
+            )
+        except InputError as error:
+            line = model.origin.lines.get(error.node or "") if model.origin else None
+            raise InputError(f"{source.name}:{line}: {error}" if line else str(error)) from None
+        is_slow = seconds(simulator, "simpy", 1) > MOST_SECONDS_A_RUN
+        if is_slow or model.expected_executions > MOST_EXECUTIONS:
+            raise InputError(
+                f"a run of about {model.expected_executions:,.0f} executions is more work than the "
+                "app takes on; make the model smaller, or use ndsan run"
+            )
+        return simulator
+
+    def _settings_of(self, key: str) -> Settings:
+        """The command line's flags are for its own model, if it has one, and never for a lesson."""
+        if lesson := self.sources[key].lesson:
+            return Settings(policy=lesson.case.policy)
+        return self._settings if key == OWN or OWN not in self.sources else Settings()
+
+    def _make_survey(self, key: str, text: str) -> Survey:
+        simulator, settings = self._simulator(key, text), self._settings_of(key)
+        wanted = choose_runs(settings.runs, settings.error, settings.confidence, simulator.model)
+        affordable = int(wanted * MOST_SECONDS / max(least_seconds(simulator, wanted), 1e-9))
+        total = min(wanted, max(affordable, 1), MOST_RUNS) if simulator.model.has_chance else 1
+        return Survey(simulator, total, settings.confidence)
+
+    def _overview(self, survey: Survey, earlier: Survey | None) -> Message:
+        result = survey.result()
+        ghost = earlier.result(min(result.runs, earlier.done)) if earlier else None
+        message = overview(result, survey.outcomes(result.runs), ghost)
+        if earlier and ghost:
+            message["change"] = change(Comparison(ghost, survey.result(ghost.runs)))
+        notes = ignored_priorities(result.model, result.policy), milestone_caveat(survey.simulator)
+        return message | {
+            "title": words.title(result.model),
+            "notes": [printable(note) for note in notes if note],
+            "done": result.runs,
+            "total": survey.total,
+        }
+
+    def _shown(self, source: str, text: str, before: str, runs: list[str]) -> list[Shown]:
+        """A run is a number, a lesson's case, or the first of those numbers before the edit."""
+        lesson, simulator = self._source(source).lesson, self._simulator(source, text)
+        cases = {one.id: one for one in shown_cases(lesson)} if lesson else {}
+        numbers = [int(run) for run in runs if re.fullmatch(r"[0-9]{1,18}", run)]
+        if not 1 <= len(runs) <= 2:
+            raise InputError("the app shows one run, or two")
+
+        def shown(run: str) -> Shown:
+            if run == BEFORE and numbers:
+                return Shown(trace_of(self._simulator(source, before), numbers[0]), name=BEFORE)
+            if run in map(str, numbers):
+                return Shown(trace_of(simulator, int(run)))
+            if run not in cases:
+                raise InputError(f"there is no run {quote(run)}; click the distribution for one")
+            return cases[run]
+
+        return list(map(shown, runs))

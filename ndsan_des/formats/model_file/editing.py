@@ -1,0 +1,127 @@
+"""A node's numbers in the text of a model file, and changing one with all else left as typed."""
+
+import json
+import re
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import suppress
+from typing import Any, NamedTuple
+
+import yaml
+
+from ndsan_des.formats.model_file.syntax import SYNTAX
+from ndsan_des.formats.model_file.yaml_tree import Parser, parse
+from ndsan_des.model.constructs import KINDS
+from ndsan_des.model.constructs.choice import rebalanced, way_names
+from ndsan_des.model.errors import InputError, one_of
+from ndsan_des.model.numbers import probability
+
+_SINGLE = ("duration", "repeat", "count", "winners", "every", "warm_up", "priority")
+_BY_NAME = {"needs": "needs {}", "next": "chance of {}", "resources": "{}", "buffers": "{}"}
+_NEEDS_NO_QUOTES = re.compile(r"-?\d+(\.\d+)?|\[[\d., ]*\]")
+
+
+class Number(NamedTuple):
+    label: str
+    value: str
+    start: int  # of its text
+    end: int
+    pool: int | None = None  # chances with the same one add up to 1
+
+
+class Numbers(NamedTuple):
+    line: int | None  # where the node begins
+    numbers: list[Number]
+
+
+def numbers_of(text: str, name: str | None) -> Numbers:
+    """Those of a named node, or else the model's capacities.
+
+    What an alias shares is left out, as changing it would change other nodes too.
+    """
+    parse(text, "the model")  # which enforces the limits
+    try:
+        root = yaml.compose(text, Parser)
+    except yaml.YAMLError:  # JSON in a layout that YAML does not take
+        return Numbers(None, [])
+    uses: Counter[int] = Counter()
+    named = [node for node in _walk(root, uses) if node is not root and _name(node) == name]
+    node = root if name is None else next(iter(named), None)
+    if not isinstance(node, yaml.MappingNode):
+        return Numbers(None, [])
+    found = [
+        Number(label, *_written(value, text), pool)
+        for label, value, pool in _values(node)
+        if uses[id(value)] == 1
+    ]
+    return Numbers(None if name is None else node.start_mark.line + 1, found)
+
+
+def with_number(text: str, name: str | None, label: str, value: str) -> str:
+    """The text with one number changed. Other chances of the same choice share the rest."""
+    numbers = {number.label: number for number in numbers_of(text, name).numbers}
+    target = numbers[one_of(label, numbers, "number")]
+    values = {label: value.strip()}
+    pool = [one for one in numbers.values() if target.pool is not None and one.pool == target.pool]
+    with suppress(InputError):  # what is no chance is written as it is, and reported at its line
+        old = {one.label: probability(one.value, "p") for one in pool if one is not target}
+        shares = rebalanced(values, old | {label: 0}, False) if old else {}
+        values = {other: f"{chance:.12g}" for other, chance in shares.items()} | values
+    for number in sorted((numbers[one] for one in values), key=lambda one: -one.start):
+        new = values[number.label]
+        new = new if _NEEDS_NO_QUOTES.fullmatch(new) else json.dumps(new, ensure_ascii=False)
+        text = text[: number.start] + new + text[number.end :]
+    return text
+
+
+def _walk(node: Any, uses: Counter[int]) -> Iterator[Any]:
+    uses[id(node)] += 1
+    yield node
+    for child in _fields(node).values() or _items(node):
+        yield from _walk(child, uses)
+
+
+def _fields(node: Any) -> dict[str, Any]:
+    is_mapping = isinstance(node, yaml.MappingNode)
+    return {key.value: value for key, value in node.value} if is_mapping else {}
+
+
+def _items(node: Any) -> list[Any]:
+    return list(node.value) if isinstance(node, yaml.SequenceNode) else []
+
+
+def _name(node: Any) -> object:
+    fields = _fields(node)
+    keys = (SYNTAX[kind].name_key for kind in fields if kind in KINDS)
+    return next((fields[key].value for key in keys if key in fields), ())
+
+
+def _values(node: Any) -> Iterator[tuple[str, Any, int | None]]:
+    for label, value, pool in _entries(node):
+        if isinstance(value, yaml.SequenceNode) and not value.flow_style:
+            yield from ((f"{label} {n}", item, None) for n, item in enumerate(value.value, 1))
+        elif not isinstance(value, yaml.MappingNode) and getattr(value, "style", "") not in (
+            "|",
+            ">",
+        ):
+            yield label, value, pool
+
+
+def _entries(node: Any) -> Iterator[tuple[str, Any, int | None]]:
+    fields = _fields(node)
+    for key, value in fields.items():
+        if key in _SINGLE:
+            yield key, value, None
+        for name, one in _fields(value).items() if key in _BY_NAME else ():
+            yield _BY_NAME[key].format(name), one, id(value) if key == "next" else None
+    branches = [_fields(branch) for branch in _items(fields.get("branches"))]
+    labels = way_names([str(one["label"].value) if "label" in one else None for one in branches])
+    are_apart = "inclusive" in fields and str(fields["inclusive"].value).lower() in ("true", "yes")
+    for label, branch in zip(labels, branches, strict=True):
+        if "p" in branch:
+            yield f"chance of {label}", branch["p"], None if are_apart else id(node)
+
+
+def _written(value: Any, text: str) -> tuple[str, int, int]:
+    start, end = value.start_mark.index, value.end_mark.index
+    return value.value if isinstance(value, yaml.ScalarNode) else text[start:end], start, end

@@ -1,0 +1,17 @@
+// A lesson whose runs and answer are all in the page itself.
+
+import { byId, connectSettings } from "../../views/pages/assets/scripts/dom.js";
+import { replayOffline } from "../../views/pages/assets/scripts/offline.js";
+import { LessonCard } from "./lesson.js";
+
+const lesson = JSON.parse(byId("lesson-data").textContent);
+connectSettings();
+byId("replay").hidden = true;
+new LessonCard().show(lesson, {
+  answer: async () => lesson.answer,
+  onCommit() {
+    byId("unrun").hidden = true;
+    byId("replay").hidden = false;
+    replayOffline({ event: "0", against: undefined });
+  },
+});
