@@ -33,12 +33,18 @@ if _typing.TYPE_CHECKING:
     from ndsan_des.formats.graphs.from_digraph import from_networkx as from_networkx
     from ndsan_des.formats.graphs.to_digraph import to_networkx as to_networkx
     from ndsan_des.formats.loading import load as load, save as save
+    from ndsan_des.model.calendars.calendar import Calendar as Calendar
     from ndsan_des.model.changes import change as change
     from ndsan_des.model.constructs.activity import Activity as Activity
     from ndsan_des.model.constructs.acyclic import Acyclic as Acyclic
-    from ndsan_des.model.constructs.compositions import Parallel as Parallel, Sequence as Sequence
+    from ndsan_des.model.constructs.compositions import (
+        Group as Group,
+        Parallel as Parallel,
+        Sequence as Sequence,
+    )
     from ndsan_des.model.constructs.copies import Copies as Copies
     from ndsan_des.model.constructs.decision import Branch as Branch, Decision as Decision
+    from ndsan_des.model.constructs.links import Link as Link
     from ndsan_des.model.constructs.loop import Loop as Loop
     from ndsan_des.model.constructs.race import Contestant as Contestant, Race as Race
     from ndsan_des.model.constructs.routing import Routing as Routing
@@ -49,6 +55,7 @@ if _typing.TYPE_CHECKING:
         WorkerError as WorkerError,
     )
     from ndsan_des.model.model import Model as Model
+    from ndsan_des.model.risks import Risk as Risk
     from ndsan_des.replication.manager import replicate as replicate
     from ndsan_des.replication.result import Result as Result
     from ndsan_des.replication.sample_size import (
@@ -84,18 +91,21 @@ _HOMES = {
     "formats.graphs.from_digraph": "from_networkx",
     "formats.graphs.to_digraph": "to_networkx",
     "formats.loading": "load save",
+    "model.calendars.calendar": "Calendar",
     "model.changes": "change",
     "model.constructs.activity": "Activity",
     "model.constructs.acyclic": "Acyclic",
-    "model.constructs.compositions": "Parallel Sequence",
+    "model.constructs.compositions": "Group Parallel Sequence",
     "model.constructs.copies": "Copies",
     "model.constructs.decision": "Branch Decision",
+    "model.constructs.links": "Link",
     "model.constructs.loop": "Loop",
     "model.constructs.race": "Contestant Race",
     "model.constructs.routing": "Routing",
     "model.constructs.sharing": "Hold Put Take",
     "model.errors": "InputError InputWarning WorkerError",
     "model.model": "Model",
+    "model.risks": "Risk",
     "replication.manager": "replicate",
     "replication.result": "Result",
     "replication.sample_size": "ks_critical_value runs_needed",

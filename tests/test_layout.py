@@ -10,7 +10,7 @@ PACKAGE = ROOT / "ndsan_des"
 
 # Each package may import those before it, and each of its rooms the rooms before that.
 ROOMS = {
-    "model": ["durations", "constructs"],
+    "model": ["durations", "calendars", "constructs"],
     "engine": ["draws", "resources", "arrays"],
     "tracing": [],
     "formats": ["model_file", "graphs", "exports", "tables", "bpmn", "schedules"],

@@ -1,7 +1,7 @@
 """Whatever is passed to the public interface, the only error is InputError."""
 
 import inspect
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 import pytest
@@ -27,6 +27,9 @@ def right_calls():
         "Branch": (1,),
         "Contestant": (x,),
         "Copies": ("c", x, 2),
+        "Calendar": ("Mon-Fri",),
+        "Group": ("g", [x]),
+        "Link": ("x",),
         "Hold": ("h", x, {"crew": 1}),
         "Put": ("shelf",),
         "Race": ("r", [nd.Contestant(x)]),
@@ -54,6 +57,7 @@ def right_calls():
         **dict.fromkeys(["plot_gantt", "replay"], (trace,)),
     }
     found = {name: (getattr(nd, name), calls.get(name, (result,))) for name in CALLABLE}
+    found["Risk"] = partial(nd.Risk, delay=1), ("r", "x")
     for name, (owner, argument) in METHODS.items():
         subject = {
             "result": result,

@@ -10,9 +10,10 @@ import numpy as np
 import pandas as pd
 
 from ndsan_des.engine.simulator import Simulator
+from ndsan_des.model.calendars.dates import Deadline
 from ndsan_des.model.errors import expect
 from ndsan_des.model.model import NOT_A_MODEL, Model, check_same_unit
-from ndsan_des.model.numbers import TIE, Floats, moment, probability
+from ndsan_des.model.numbers import TIE, Bools, Floats, probability
 from ndsan_des.replication.intervals import (
     chance_interval,
     margin,
@@ -21,7 +22,7 @@ from ndsan_des.replication.intervals import (
     rank,
 )
 from ndsan_des.replication.manager import replicate
-from ndsan_des.replication.result import Result, sample_of
+from ndsan_des.replication.result import Result, in_working_time, sample_of
 from ndsan_des.replication.sample_size import DEFAULT_CONFIDENCE, choose_runs
 from ndsan_des.replication.unseen import Unseen, are_alike
 
@@ -30,7 +31,10 @@ _RESAMPLES = 1000
 
 @dataclass(frozen=True)
 class Comparison:
-    """Every figure is ``b`` minus ``a``, and every interval is paired."""
+    """Every figure is ``b`` minus ``a``, and every interval is paired.
+
+    With dates, changes in time are working time, on the first calendar of ``a``.
+    """
 
     a: Result
     b: Result
@@ -57,7 +61,7 @@ class Comparison:
         return self.mean - reach, self.mean + reach
 
     def quantile(self, q: float) -> float:
-        return self.b.quantile(q) - self.a.quantile(q)
+        return self._working[1].quantile(q) - self._working[0].quantile(q)
 
     def quantile_ci(self, q: float) -> tuple[float, float]:
         """From resampling the pairs of runs; infinite if they are too few to tell."""
@@ -71,7 +75,7 @@ class Comparison:
             _resampled_changes(*self._times, q), [tail, 1 - tail], method="nearest"
         )
         # Resampling cannot show that a few more runs might have differed, and passed the quantile.
-        down, up = _neighbours(self.b, q, math.ceil(most_missed(self.a.confidence)))
+        down, up = _neighbours(self._working[1], q, math.ceil(most_missed(self.a.confidence)))
         low, high = min(low, change + down), max(high, change + up)
         # Amid tied times that is still a point, which only certainty can give.
         least = (
@@ -79,12 +83,13 @@ class Comparison:
         )
         return float(low - least), float(high + least)
 
-    def probability(self, deadline: float) -> float:
+    def probability(self, deadline: Deadline) -> float:
         """The change in the chance of ending at or before a deadline."""
-        return self.b.probability(deadline) - self.a.probability(deadline)
+        before, after = self._meeting(self.a.model.clock.deadline(deadline) / TIE)
+        return float(after.mean() - before.mean())
 
-    def probability_ci(self, deadline: float) -> tuple[float, float]:
-        return self._share_ci(moment(deadline, "the deadline") / TIE)
+    def probability_ci(self, deadline: Deadline) -> tuple[float, float]:
+        return self._share_ci(self.a.model.clock.deadline(deadline) / TIE)
 
     @property
     def finished(self) -> float:
@@ -99,7 +104,7 @@ class Comparison:
 
     def _share_ci(self, latest: float) -> tuple[float, float]:
         """Exact intervals for the runs gained and the runs lost, combined by Newcombe's rule."""
-        before, after = (times <= latest for times in self._times)
+        before, after = self._meeting(latest)
         runs, counts = self.a.runs, (int((after & ~before).sum()), int((before & ~after).sum()))
         gained, lost = (count / runs for count in counts)
         if self._is_exact:
@@ -119,7 +124,7 @@ class Comparison:
         if not (a.has_chance or b.has_chance):
             return True
         if self.a.policy == "unlimited":
-            return a.buffers == b.buffers and are_alike(a.network, b.network)
+            return are_alike(a, b, {"resources"})
         return are_alike(a, b)
 
     @cached_property
@@ -131,13 +136,22 @@ class Comparison:
             return math.nan, math.nan
         old, new = (
             np.where(times < math.inf, times - result.mean, 0) / result.finished
-            for times, result in zip(self._times, (self.a, self.b), strict=True)
+            for times, result in zip(self._times, self._working, strict=True)
         )
-        return self.b.mean - self.a.mean, mean_and_sd(new - old)[1]
+        return self._working[1].mean - self._working[0].mean, mean_and_sd(new - old)[1]
+
+    @cached_property
+    def _working(self) -> tuple[Result, Result]:
+        return in_working_time(self.a), in_working_time(self.b, like=self.a)
 
     @property
     def _times(self) -> tuple[Floats, Floats]:
-        return sample_of(self.a).times, sample_of(self.b).times
+        return sample_of(self._working[0]).times, sample_of(self._working[1]).times
+
+    def _meeting(self, latest: float) -> tuple[Bools, Bools]:
+        """Which runs of each end by a time on the clock of ``a``."""
+        shift = self.a.model.clock.shift_from(self.b.model.clock)
+        return sample_of(self.a).times <= latest, sample_of(self.b).times + shift <= latest
 
 
 class CopyChange(NamedTuple):

@@ -76,6 +76,19 @@ def histogram(sample: Times, width: float | None = None, *, bins: int = 50) -> p
     )
 
 
+def bin_edges(results: list[Result], bins: int) -> Floats:
+    """Of one histogram for several results, without their thin tails. Working days stay whole."""
+    times = np.concatenate([without_thin_tail(result) for result in results])
+    table = histogram(times, whole_width(results[0], times, bins), bins=bins)
+    return np.array([table["left"].iloc[0], *table["right"]])
+
+
+def whole_width(result: Result, times: Floats, bins: int) -> float | None:
+    span = float(np.ptp(times))
+    is_in_days = result.model.clock and result.model.clock.seconds == 86_400 and span >= 4
+    return math.ceil(round_width(span, bins)) if is_in_days else None
+
+
 def step_density(sample: Times, step: int = 25) -> pd.DataFrame:
     """The paper's estimate: the slope of the empirical CDF between every ``step``-th time.
 

@@ -90,7 +90,7 @@ def _can_overlap(a: Nesting, b: Nesting, model: Model, outline: Outline) -> bool
 def _side_by_side(parent: Node, one: Node, other: Node) -> bool:
     if isinstance(parent, Acyclic):
         first, second = (
-            next(n for n, part in enumerate(parent.parts) if part is child)
+            next(n for n, part in enumerate(parent.members) if part is child)
             for child in (one, other)
         )
         return not (_follows(parent, first, second) or _follows(parent, second, first))
@@ -102,7 +102,8 @@ def _side_by_side(parent: Node, one: Node, other: Node) -> bool:
 def _follows(node: Acyclic, later: int, earlier: int) -> bool:
     seen, stack = {later}, [later]
     while stack:
-        new = set(node.graph.predecessors[stack.pop()]) - seen
+        arcs = zip(node.graph.predecessors[stack[-1]], node.graph.links[stack.pop()], strict=True)
+        new = {before for before, link in arcs if link.keeps_order} - seen
         seen |= new
         stack += new
     return earlier in seen

@@ -1,31 +1,51 @@
 """The time that a plan without uncertainty would promise."""
 
+from dataclasses import replace
+from functools import lru_cache
+
+from ndsan_des.engine.run import Run
 from ndsan_des.model.changes import with_settings
 from ndsan_des.model.constructs.node import Setting
 from ndsan_des.model.durations.bounded import Constant
+from ndsan_des.model.durations.duration import Duration
+from ndsan_des.model.model import Model
+from ndsan_des.model.outline import Outline
 from ndsan_des.replication.result import Result, sample_of
-from ndsan_des.replication.revisit import again
 
 
 def planned_time(result: Result) -> float | None:
-    """The completion time with durations at their most likely, and no risk or rework happening.
+    """The completion time of the plan, if the model has one and is more than its plan."""
+    plan = planned_run(result) if result.model.has_chance else None
+    return plan.completion_time if plan and plan.ends else None
 
-    A duration that states no most likely value counts at its mean. A model with any other choice,
-    or with copies or locks, has no one plan, and one without chance is nothing but its plan.
+
+@lru_cache(maxsize=1)  # a page or a table asks for it several times
+def planned_run(result: Result) -> Run | None:
+    simulator = sample_of(result).simulator
+    plan = as_planned(simulator.model)
+    return next(replace(simulator, model=plan).play(range(1))) if plan else None
+
+
+def as_planned(model: Model) -> Model | None:
+    """The model with durations at their most likely, and no risk or rework happening.
+
+    A duration that states no most likely value counts at its mean, as does a risk that is certain.
+    A model with any other choice, or with copies or locks, has no one plan.
     """
-    model = result.model
-    choices = sample_of(result).outline.choices
-    if (
-        not model.has_chance
-        or model.copies
-        or model.can_block
-        or any(choice.as_planned is None for choice in choices)
-    ):
+    choices = Outline(model).choices
+    if model.copies or model.can_block or any(choice.as_planned is None for choice in choices):
         return None
     values: dict[Setting, object] = {(one.name, one.setting): one.as_planned for one in choices}
-    for activity in model.activities:
-        likeliest = activity.duration.likeliest
-        planned = activity.duration.expected if likeliest is None else likeliest
-        values[activity.name, "duration"] = Constant(planned)
-    plan = again(result, 1, with_settings(model, values))
-    return plan.mean if plan.finished else None
+    values |= {
+        (one.name, "duration"): _likeliest(one.duration)
+        for one in model.activities
+        if one.is_random
+    }
+    for risk in model.risks:
+        values |= {(risk.name, key): _likeliest(size) for key, size in risk.sizes.items()}
+        values[risk.name, "p"] = int(risk.p == 1)
+    return with_settings(model, values)
+
+
+def _likeliest(duration: Duration) -> Duration:
+    return Constant(duration.expected if duration.likeliest is None else duration.likeliest)

@@ -8,10 +8,10 @@ from typing import Any
 import pandas as pd
 
 from ndsan_des.analysis.comparison import Comparison
+from ndsan_des.model.calendars.dates import Deadline
 from ndsan_des.model.changes import change
 from ndsan_des.model.errors import InputError, quote
 from ndsan_des.model.model import Model
-from ndsan_des.model.numbers import moment
 from ndsan_des.replication.intervals import QUANTILES
 from ndsan_des.replication.manager import replicate
 from ndsan_des.replication.result import Result
@@ -25,7 +25,7 @@ def sweep(
     values: Mapping[str, Iterable[Any]],
     runs: int | None = None,
     *,
-    deadline: float | None = None,
+    deadline: Deadline | None = None,
     **settings: Any,
 ) -> pd.DataFrame:
     """Replicate a model at each value, or each combination of values, on the same luck.
@@ -34,7 +34,7 @@ def sweep(
     ``settings`` are those of ``replicate``. Each point has a row; ``change`` is from the first.
     """
     points = swept(model, values)
-    deadline = deadline if deadline is None else moment(deadline, "the deadline")
+    deadline = deadline if deadline is None else model.clock.deadline(deadline)
     if runs is None and settings.get("error") is None and not any(m.has_chance for _, m in points):
         runs = 1
     level = settings.get("confidence", DEFAULT_CONFIDENCE)
@@ -79,6 +79,11 @@ def _figures(result: Result, pair: Comparison, deadline: float | None) -> dict[s
     row = {"finished": result.finished, "mean": result.mean, "mean_ci": result.mean_ci}
     row |= {name: result.quantile(q) for name, q in QUANTILES.items()}
     row |= {"change": pair.mean, "change_ci": pair.mean_ci}
+    if result.model.clock:
+        row |= {
+            f"p{round(100 * q)}_date": result.model.clock.iso(result.quantile(q))
+            for q in (0.5, 0.8, 0.95)
+        }
     if deadline is not None:
         row["probability"] = result.probability(deadline)
     if stream := result.model.stream:

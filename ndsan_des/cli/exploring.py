@@ -4,6 +4,7 @@ import logging
 import signal
 import threading
 import time
+import warnings
 from contextlib import suppress
 from dataclasses import asdict
 from typing import Annotated
@@ -12,6 +13,7 @@ from typer import Argument, Option
 
 from ndsan_des.cli.options import Reading, option
 from ndsan_des.cli.sampling import WhichRuns
+from ndsan_des.model.errors import InputWarning
 
 
 def explore(
@@ -42,6 +44,8 @@ def explore(
         logging.getLogger(__name__).info(
             "Anyone with this address can use the app. Ctrl-C ends it."
         )
+        logging.getLogger("ndsan_des.formats").setLevel(logging.ERROR)  # the app has the notes now
+        warnings.simplefilter("ignore", InputWarning)
         if not no_browser:  # opening one can block until it is closed
             threading.Thread(target=webbrowser.open, args=(guard.ticket(),), daemon=True).start()
         while True:

@@ -16,6 +16,7 @@ from ndsan_des.cli.options import (
     Reading,
     check_deadline,
     command_line,
+    due,
     pairs,
     print_json,
     suffix_of,
@@ -81,16 +82,17 @@ def run(
     """Simulate a model and show when it will finish, and how sure that is."""
     check_deadline(deadline)
     reading.protect(source, out, timelines)
-    result = _replicate(reading.load(source), sampling, out, timelines)
+    latest = due(deadline, model := reading.load(source))
+    result = _replicate(model, sampling, out, timelines)
 
     from ndsan_des.views import json_output
     from ndsan_des.views.terminal import results
     from ndsan_des.views.terminal.console import console
 
     if as_json:
-        print_json(json_output.of_result(result, deadline))
+        print_json(json_output.of_result(result, latest))
     else:
-        results.print_result(console(), result, deadline)
+        results.print_result(console(), result, latest)
 
 
 def report(
@@ -108,7 +110,7 @@ def report(
     suffix_of(output, ".html")
     check_deadline(deadline)
     reading.protect(source, output, out, timelines)
-    model = reading.load(source)
+    latest = due(deadline, model := reading.load(source))
 
     from ndsan_des.formats.output import whole_file
     from ndsan_des.views import json_output
@@ -117,10 +119,10 @@ def report(
     with whole_file(output) as scratch:
         result = _replicate(model, sampling, out, timelines, is_analysed=True)
         flags = asdict(reading) | sampling.flags(result) | {"deadline": deadline, "title": title}
-        report_page(result, deadline, title, command_line("report", [source], flags)).save(scratch)
+        report_page(result, latest, title, command_line("report", [source], flags)).save(scratch)
     wrote(output)
     if as_json:
-        print_json(json_output.of_result(result, deadline))
+        print_json(json_output.of_result(result, latest))
 
 
 def drivers(source: ModelName, sampling: Sampling, reading: Reading, as_json: Json = False) -> None:
@@ -161,9 +163,9 @@ def solve(
     from ndsan_des.views.terminal.console import console
 
     if as_json:
-        print_json(json_output.of_solution(solution, deadline))
+        print_json(json_output.of_solution(solution, due(deadline, model)))
     else:
-        analyses.print_solution(console(), model, solution, deadline)
+        analyses.print_solution(console(), model, solution, due(deadline, model))
 
 
 def compare(
@@ -188,7 +190,7 @@ def compare(
     if output:
         suffix_of(output, ".html")
     a = reading.load(source)
-    b = a if other is None else reading.load(other)
+    b, latest = a if other is None else reading.load(other), due(deadline, a)
 
     from ndsan_des.formats.files import located
     from ndsan_des.formats.output import whole_file
@@ -221,15 +223,13 @@ def compare(
             flags |= {"deadline": deadline, "title": title, "output": output}
             command = command_line("compare", [source, other] if other else [source], flags)
             names = _names(without_folder(source), without_folder(other or source), changes)
-            comparison_page(pair, names, deadline, title, command).save(scratch)
+            comparison_page(pair, names, latest, title, command).save(scratch)
     if output:
         wrote(output)
     if as_json:
-        print_json(json_output.of_comparison(pair, deadline))
+        print_json(json_output.of_comparison(pair, latest))
     else:
-        analyses.print_comparison(
-            console(), pair, _names(source, other or source, changes), deadline
-        )
+        analyses.print_comparison(console(), pair, _names(source, other or source, changes), latest)
 
 
 def _names(a: str, b: str, changes: list[str] | None) -> tuple[str, str]:

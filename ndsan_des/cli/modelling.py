@@ -11,21 +11,27 @@ from ndsan_des.cli.options import Json, ModelName, Reading, print_json, suffix_o
 
 
 def check(source: ModelName, reading: Reading, as_json: Json = False) -> None:
-    """Validate a model, count its nodes and look for deadlocks, without simulating."""
+    """Validate a model, look for deadlocks, and check a schedule's dates and logic."""
     model = reading.load(source)
 
     from ndsan_des.analysis.lock_order import hazards
+    from ndsan_des.analysis.schedule_check import finishes, flaws
     from ndsan_des.formats.notes import warn
     from ndsan_des.views import json_output
     from ndsan_des.views.terminal import results
     from ndsan_des.views.terminal.console import console
+    from ndsan_des.views.terminal.schedule_check import print_schedule_check
 
     for hazard in (found := hazards(model)):
         warn(hazard)
+    schedule = finishes(model), flaws(model)
     if as_json:
-        print_json(json_output.of_model(model) | {"hazards": found})
+        print_json(
+            json_output.of_model(model) | {"hazards": found} | json_output.of_schedule(*schedule)
+        )
     else:
         results.print_model(console(), model)
+        print_schedule_check(console(), model, *schedule)
 
 
 def models() -> None:
@@ -47,7 +53,7 @@ def convert(
     ],
     reading: Reading,
 ) -> None:
-    """Write a model as an editable file, draw it, or write a BPMN diagram's table to fill in."""
+    """Write a model as an editable file, draw it, or write a table of its numbers to fill in."""
     suffix = suffix_of(output, ".yaml", ".yml", ".json", ".graphml", ".svg", ".dot", ".csv")
     reading.protect(source, output)
     if suffix == ".csv":

@@ -23,12 +23,12 @@ def option(text: str, metavar: str, panel: str | None = None) -> Any:
     return Option(help=text, metavar=metavar, rich_help_panel=panel)
 
 
-_READING = "Reading the model"
+_READING, _DATES = "Reading the model", "Dates and uncertainty"
 
 ModelName = Annotated[
     str, Argument(metavar="MODEL", help="A file of any format read, or a bundled model's name.")
 ]
-Deadline = Annotated[float | None, option("Give the chance of finishing by then.", "TIME")]
+Deadline = Annotated[str | None, option("Give the chance of finishing by then.", "TIME|DATE")]
 Json = Annotated[bool, Option("--json", help="Print JSON.")]
 
 
@@ -81,11 +81,25 @@ class Reading:
     ] = None
     process: Annotated[str | None, option("The BPMN pool or process.", "NAME", _READING)] = None
     parameters: Annotated[
-        Path | None, option("Durations and chances for a BPMN diagram.", "TABLE", _READING)
+        Path | None, option("Estimates, or a BPMN diagram's numbers.", "TABLE", _READING)
     ] = None
     default_duration: Annotated[
         str | None, option("For BPMN tasks that have none.", "TEXT", _READING)
     ] = None
+
+    project: Annotated[
+        str | None, option("The project in an XER file: its id or name.", "NAME", _READING)
+    ] = None
+    start: Annotated[
+        str | None, option("Give it dates, beginning on this one.", "DATE", _DATES)
+    ] = None
+    status_date: Annotated[
+        str | None, option("No unfinished work comes before this.", "DATE", _DATES)
+    ] = None
+    spread: Annotated[
+        str | None, option("Factors around each fixed duration: 0.9,1.4.", "LOW,HIGH", _DATES)
+    ] = None
+    risks: Annotated[Path | None, option("A register of risks.", "TABLE", _DATES)] = None
 
     @property
     def options(self) -> dict[str, Any]:
@@ -102,7 +116,7 @@ class Reading:
 
     def protect(self, source: str, *outputs: Path | None) -> None:
         """Refuse to write over what is read, or to write two things to one file."""
-        inputs = [Path(source), *filter(None, [self.parameters])]
+        inputs = [Path(source), *filter(None, [self.parameters, self.risks])]
         taken = {os.path.realpath(path): "the model is read from this file" for path in inputs}
         for output in filter(None, outputs):
             if reason := taken.get(os.path.realpath(output)):
@@ -110,11 +124,17 @@ class Reading:
             taken[os.path.realpath(output)] = "two outputs would go to this file"
 
 
-def check_deadline(deadline: float | None) -> None:
-    from ndsan_des.model.numbers import nonnegative
+def check_deadline(deadline: str | None) -> None:
+    """Before the model is read, which can take long."""
+    from ndsan_des.model.calendars.dates import as_moment
 
     if deadline is not None:
-        nonnegative(deadline, "--deadline")
+        as_moment(deadline, "--deadline")
+
+
+def due(deadline: str | None, model: "Model") -> float | None:
+    """A deadline on a model's clock."""
+    return None if deadline is None else model.clock.deadline(deadline, "--deadline")
 
 
 def pairs(texts: list[str], form: str, known: Collection[str] = ()) -> dict[str, str]:

@@ -46,3 +46,20 @@ class Quorum(_Late):
         self._needed -= 1
         if not self._needed:
             self._fire(-1 if self._rank is None else self._rank)
+
+
+def timeout_at(env: simpy.Environment, time: float) -> simpy.Event:
+    """A timeout that ends exactly at a time, which ``now + (time - now)`` can miss by a bit."""
+    delay = float(time) - env.now
+    if env.now + delay == time:
+        return env.timeout(delay)
+    arrived = env.event()
+
+    def arrive(_: simpy.Event) -> None:
+        arrived.succeed()
+
+    def go_the_rest(_: simpy.Event) -> None:  # over half way, a difference is exact
+        env.timeout(float(time) - env.now).callbacks.append(arrive)
+
+    env.timeout(0.75 * delay).callbacks.append(go_the_rest)
+    return arrived

@@ -6,8 +6,9 @@ follow.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, Literal, TypeAlias
+from typing import Any, Literal, NamedTuple, TypeAlias
 
+from ndsan_des.engine.timetable import Bound
 from ndsan_des.model.constructs import Node
 from ndsan_des.model.constructs.choice import Choice, Way
 from ndsan_des.model.numbers import TIE
@@ -28,6 +29,7 @@ Kind: TypeAlias = Literal[
     "release",
     "put",
     "take",
+    "due",
 ]
 Passes: TypeAlias = tuple[int, ...]  # of the enclosing loops and copies, outermost first
 Causes: TypeAlias = tuple[int, ...]  # positions in the log
@@ -59,6 +61,24 @@ class Event:
         return None if position is None else self.choice.ways[position]
 
 
+class Constraint(NamedTuple):
+    bound: Bound
+    cause: int | None  # the event that it counts from, unless it is a date
+    is_binding: bool
+
+
+@dataclass(slots=True)
+class Due(Event):
+    """A part's links, dates and calendar let it start. Its causes are only those that decided when.
+
+    They alone can come later in the log: a start may be set by a finish that is still to come.
+    """
+
+    constraints: list[Constraint]
+    work: float
+    least_finish: float
+
+
 Log: TypeAlias = list[Event]
 
 _LOOP_WAYS: dict[Kind, int] = {"repeat": 0, "exit": 1}
@@ -81,6 +101,10 @@ def binding(log: Log, causes: Causes) -> Causes:
     return tuple([cause for cause in causes if log[cause].time >= latest])
 
 
+def deciding(log: Log, event: Event) -> Causes:
+    return event.causes if isinstance(event, Due) else binding(log, event.causes)
+
+
 def critical_events(log: Log, last: Causes) -> list[bool]:
     """Whether each event lies on a chain of binding causes that leads to one of the ``last``."""
     critical = [False] * len(log)
@@ -93,7 +117,7 @@ def critical_events(log: Log, last: Causes) -> list[bool]:
             if len(causes) == 1:
                 position = causes[0]
             else:
-                ends += binding(log, causes)
+                ends += deciding(log, log[position])
     return critical
 
 

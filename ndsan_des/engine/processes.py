@@ -177,7 +177,7 @@ def copies(run: WatchedRun, node: Copies, passes: Passes, after: Causes) -> Step
     for number in range(1, node.count + 1):
         this_copy = (*passes, number)
         if node.every and number > 1:
-            yield run.env.timeout(run.draws.gap(node, this_copy)) | enough
+            yield run.gap(node, this_copy) | enough
             if enough.processed:
                 break
         arrival = run.note("arrive", node, this_copy, after)
@@ -230,6 +230,7 @@ def take(run: Run, node: Take, passes: Passes, after: Causes) -> Steps:
 
 _BY_NAME = activity, sequence, parallel, acyclic, decision, loop, routing, race, copies, put, take
 UNLIMITED: PerKind[Callable[..., Steps]] = PerKind(
-    "the SimPy engine", {**{process.__name__: process for process in _BY_NAME}, "hold": holding}
+    "the SimPy engine",
+    {**{process.__name__: process for process in _BY_NAME}, "hold": holding, "group": parallel},
 )
 LIMITED: Processes = UNLIMITED | {"activity": competing, "hold": hold}

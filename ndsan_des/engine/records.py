@@ -15,11 +15,13 @@ from ndsan_des.model.outline import Outline
 Detail: TypeAlias = Literal["times", "activities", "timelines"]
 
 # The rows of ``Tally.sums``. The first two count runs; the rest add up over executions.
-EXECUTED, CRITICAL, EXECUTIONS, DURATION, START, WAIT, CANCELLED, ON_CHAIN = range(8)
+# With dates, lengths of time are working time, and so FINISH has to be kept too.
+EXECUTED, CRITICAL, EXECUTIONS, DURATION, START, WAIT, CANCELLED, ON_CHAIN, FINISH = range(9)
 # The rows of ``Tally.claims``.
 REQUESTS, HELD, WAITED = range(3)
 
 _MOST_COPY_TIMES = 2_000_000  # that are kept of one construct, for its quantiles
+_MOST_MILESTONE_TIMES = 5_000_000
 
 
 class Numbering:
@@ -30,6 +32,7 @@ class Numbering:
         self.activities = {node.name: n for n, node in enumerate(model.activities)}
         self.claimants = {node.name: n for n, node in enumerate(model.claimants)}
         self.copies = {node.name: n for n, node in enumerate(model.copies)}
+        self.milestones = {node.name: n for n, node in enumerate(model.milestones)}
         self.points = {choice.key: n for n, choice in enumerate(self.outline.choices)}
 
 
@@ -54,12 +57,13 @@ class Tally:
     copy_times: defaultdict[int, list[Floats]] = field(default_factory=lambda: defaultdict(list))
     outcomes: Counter[tuple[int, int]] = field(default_factory=Counter)  # (point, outcome)
     reached: Counter[int] = field(default_factory=Counter)  # of points that take several ways
+    milestones: list[Floats] = field(default_factory=list)  # by start or finish, milestone and run
     length: float = 0  # of all the runs, each to its last event
 
     @classmethod
     def empty(cls, model: Model) -> "Tally":
         return cls(
-            np.zeros((ON_CHAIN + 1, len(model.activities))),
+            np.zeros((FINISH + 1, len(model.activities))),
             np.zeros((WAITED + 1, len(model.claimants))),
             np.zeros((len(model.copies), 3, 3)),
         )
@@ -69,10 +73,16 @@ class Tally:
         self.claims += other.claims
         self.copy_sums += other.copy_sums
         self.length += other.length
+        self.milestones += other.milestones
         self.outcomes.update(other.outcomes)
         self.reached.update(other.reached)
         for construct, times in other.copy_times.items():
             self.copy_times[construct] += times
+
+    def keep_milestones(self, times: Floats, runs: range) -> None:
+        """When each milestone first started and finished, in as many runs as there is room for."""
+        if times.size and (room := _MOST_MILESTONE_TIMES // times.shape[1] - runs.start) > 0:
+            self.milestones.append(times[:, :, :room])
 
     def count_copies(self, rows: CopyRows, runs: range, model: Model) -> None:
         for n, node in enumerate(model.copies):

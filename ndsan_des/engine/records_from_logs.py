@@ -10,7 +10,8 @@ from ndsan_des.engine.records import Block, Choices, CopyRows, Detail, Execution
 from ndsan_des.engine.run import Run
 from ndsan_des.engine.spans import spans_of
 from ndsan_des.model.constructs import Activity, Hold
-from ndsan_des.model.numbers import Floats
+from ndsan_des.model.model import Model
+from ndsan_des.model.numbers import Floats, Ints
 
 _iteration = lru_cache(maxsize=4096)(iteration)
 
@@ -29,15 +30,22 @@ def gather(played: Iterable[Run], runs: range, numbering: Numbering, detail: Det
     for run, one in enumerate(played):
         log = one.log
         times.append(one.completion_time)
-        tally.length += log[-1].time
-        for event, critical in zip(log, critical_events(log, one.ends), strict=True):
+        tally.length += model.clock.worked(log[-1].time)
+        on_chain = critical_events(log, one.ends)
+        for event, critical in zip(log, on_chain, strict=True):
             kind = event.kind
             if kind in ("start", "join", "request"):  # half of all events, and of no interest here
                 continue
             if kind == "finish":
                 start = log[event.causes[0]]
                 span = ready_time(log, start), start.time, event.time
-                rows += run, activities[event.node.name], *span, critical, False
+                rows += (
+                    run,
+                    activities[event.node.name],
+                    *span,
+                    critical or on_chain[event.causes[0]],
+                    False,
+                )
                 iterations.append(_iteration(event.passes) if event.passes else "")
             elif kind == "cancel" and (start := log[event.opened or 0]).kind == "start":
                 span = ready_time(log, start), start.time, event.time
@@ -65,7 +73,8 @@ def gather(played: Iterable[Run], runs: range, numbering: Numbering, detail: Det
     *whole, gaps, spans = np.array(copies, dtype=float).reshape(-1, 5).T
     numbers, which, copy = (column.astype(np.intp) for column in whole)
     copy_rows = CopyRows(numbers, which, copy, gaps, spans)
-    tally.sums = _sums(executions, len(activities))
+    tally.sums = _sums(executions, model)
+    tally.keep_milestones(_milestones(executions, runs, numbering), runs)
     tally.outcomes.update(zip(point.tolist(), outcome.tolist(), strict=True))
     tally.count_copies(copy_rows, runs, model)
     block = Block(runs, np.array(times, dtype=float), tally)
@@ -75,14 +84,40 @@ def gather(played: Iterable[Run], runs: range, numbering: Numbering, detail: Det
     return block
 
 
-def _sums(rows: Executions, activities: int) -> Floats:
+def _sums(rows: Executions, model: Model) -> Floats:
+    activities = len(model.activities)
     pairs = rows.run * activities + rows.activity
     in_runs = [np.unique(some) % activities for some in (pairs, pairs[rows.critical])]
-    times = rows.finish - rows.start, rows.start, rows.start - rows.ready
+    times = (
+        working_times(model, rows.activity, rows.start, rows.finish),
+        rows.start,
+        working_times(model, rows.activity, rows.ready, rows.start),
+    )
     sums = [np.bincount(some, minlength=activities) for some in in_runs]
-    weights = None, *times, rows.cancelled, rows.critical
+    weights = None, *times, rows.cancelled, rows.critical, rows.finish * bool(model.clock)
     sums += [np.bincount(rows.activity, weight, activities) for weight in weights]
     return np.array(sums, dtype=float)
+
+
+def working_times(model: Model, activities: Ints, firsts: Floats, lasts: Floats) -> Floats:
+    """The time between two columns, on the calendar of each row's activity."""
+    times = lasts - firsts
+    calendars = np.array([one.calendar or "" for one in model.activities] if model.clock else [])
+    for name in np.unique(calendars).tolist():
+        own = (calendars == name)[activities]
+        times[own] = model.clock.working(name).between(firsts[own], lasts[own])
+    return times
+
+
+def _milestones(rows: Executions, runs: range, numbering: Numbering) -> Floats:
+    times = np.full((2, len(numbering.milestones), len(runs)), np.inf)
+    if times.size:
+        places = np.array([numbering.milestones.get(name, -1) for name in numbering.activities])
+        kept = (places[rows.activity] >= 0) & ~rows.cancelled
+        cells = places[rows.activity[kept]], rows.run[kept] - runs.start
+        np.minimum.at(times[0], cells, rows.start[kept])
+        np.minimum.at(times[1], cells, rows.finish[kept])
+    return times
 
 
 def _count_claims(log: Log, numbering: Numbering, claims: Floats) -> None:
@@ -90,7 +125,8 @@ def _count_claims(log: Log, numbering: Numbering, claims: Floats) -> None:
     for span in spans_of(log):
         if isinstance(span.node, Hold) or (isinstance(span.node, Activity) and not span.granted):
             column = claims[:, numbering.claimants[span.node.name]]
-            column += 1, span.finish - span.start, span.start - span.ready
+            between = numbering.model.clock.working().between
+            column += 1, between(span.start, span.finish), between(span.ready, span.start)
 
 
 def _copies(log: Log, run: int, numbering: Numbering) -> Iterable[list[float]]:

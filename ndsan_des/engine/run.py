@@ -8,9 +8,11 @@ from typing import Any, ClassVar, Literal, Protocol, Self, TypeAlias
 import simpy
 
 from ndsan_des.engine.draws.buffered import Draws
+from ndsan_des.engine.instants import timeout_at
 from ndsan_des.engine.log import Causes, Event, Kind, Log, Passes
 from ndsan_des.engine.resources.buffers import Buffer
-from ndsan_des.model.constructs import Node, Routing
+from ndsan_des.engine.timetable import Timetable
+from ndsan_des.model.constructs import Copies, Node, Routing
 from ndsan_des.model.constructs.activity import Claimant
 from ndsan_des.model.constructs.sharing import Transfer
 
@@ -59,9 +61,12 @@ class Run:
     processes: Processes
     resources: Resources | None = None
     buffers: Mapping[str, Buffer] = field(default_factory=dict)
+    timetable: Timetable | None = None
     log: Log = field(default_factory=list)
+    began: float = 0.0
     ends: Causes = ()  # the events that are its completion: none if it does not finish
     won: dict[tuple[str | None, Passes], list[int]] = field(default_factory=dict)  # of races
+    awaited: dict[tuple[str, Passes], simpy.Event] = field(default_factory=dict)  # starts, by links
 
     def spawn(self, node: Node, passes: Passes, after: Causes) -> simpy.Process:
         """Start the process of a construct."""
@@ -101,6 +106,14 @@ class Run:
         """Log a join, if more than one process was waited for."""
         causes = tuple([process.value[0] for process in ended])  # type: ignore[index]
         return self.note("join", node, passes, causes, parts=tuple(parts)) if causes[1:] else causes
+
+    def gap(self, node: Copies, passes: Passes) -> simpy.Event:
+        """The timeout before a copy arrives."""
+        gap = self.draws.gap(node, passes)
+        if not self.timetable:
+            return self.env.timeout(gap)
+        time = self.timetable.clock.working(node.calendar)
+        return timeout_at(self.env, time.moved(self.env.now, time.amount(gap)))
 
     def first(self, processes: list[simpy.Process], count: int) -> list[int]:
         """The positions of those that ended first. Ties go to the earlier position."""

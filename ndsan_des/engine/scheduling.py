@@ -9,7 +9,7 @@ from bisect import bisect_left, bisect_right
 from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import simpy
 from simpy.core import SimTime
@@ -19,6 +19,8 @@ from ndsan_des.engine.log import Passes
 from ndsan_des.engine.process_tree import WatchedRun
 from ndsan_des.engine.run import Steps
 from ndsan_des.model.constructs import Node
+
+Line: TypeAlias = tuple[str, int]  # the function of a process, and a line of its file
 
 
 class Queued(NamedTuple):
@@ -35,7 +37,7 @@ class Queued(NamedTuple):
 
 class Scheduling(NamedTuple):
     queue: list[Queued]  # in the order in which SimPy sorts them
-    lines: dict[int, dict[int, int]]  # for each life: from a step on, its line in processes.py
+    lines: dict[int, dict[int, Line]]  # for each life: from a step on, where it waits
 
 
 class _Tick(NamedTuple):
@@ -84,7 +86,7 @@ class RecordedRun(WatchedRun):
     env: Recorder
     _generators: dict[object, tuple[int, Any]] = field(default_factory=dict)  # with their lives
     _logged: list[int] = field(default_factory=list)  # the length of the log after each tick
-    _waits: list[tuple[int, int, int]] = field(default_factory=list)  # ticks, life, line
+    _waits: list[tuple[int, int, Line]] = field(default_factory=list)  # ticks, life, line
 
     def __post_init__(self) -> None:
         self.env.after_tick = self._look
@@ -101,7 +103,9 @@ class RecordedRun(WatchedRun):
             while generator.gi_yieldfrom:
                 generator = generator.gi_yieldfrom
             if generator.gi_frame:
-                self._waits.append((len(self._logged), life, generator.gi_frame.f_lineno))
+                self._waits.append(
+                    (len(self._logged), life, (generator.__name__, generator.gi_frame.f_lineno))
+                )
 
     @property
     def scheduling(self) -> Scheduling:
@@ -117,7 +121,7 @@ class RecordedRun(WatchedRun):
             steps = bisect_left(shown, scheduled), bisect_left(shown, done)
             life = self._generators[about][0] if about else None
             queue += [Queued(time, priority, order, kind, life, *steps)] * (steps[0] < steps[1])
-        lines: defaultdict[int, dict[int, int]] = defaultdict(dict)
+        lines: defaultdict[int, dict[int, Line]] = defaultdict(dict)
         for done, life, line in self._waits:
             lines[life][bisect_left(shown, done)] = line
         return Scheduling(sorted(queue), lines)

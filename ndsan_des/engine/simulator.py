@@ -7,7 +7,7 @@ from typing import Literal, TypeAlias, TypeVar, get_args
 
 import simpy
 
-from ndsan_des.engine.draws.buffered import Draws
+from ndsan_des.engine.draws.buffered import Draws, DrawsWithRisks
 from ndsan_des.engine.log import Causes, Passes
 from ndsan_des.engine.process_tree import WatchedRun
 from ndsan_des.engine.processes import LIMITED, UNLIMITED
@@ -16,8 +16,10 @@ from ndsan_des.engine.resources.buffers import Buffer
 from ndsan_des.engine.resources.planned import Plan
 from ndsan_des.engine.run import Processes, Resources, Run, Steps
 from ndsan_des.engine.scheduling import RecordedRun, Scheduling
+from ndsan_des.engine.timed_processes import TIMED
+from ndsan_des.engine.timetable import Timetable, check_foresight
 from ndsan_des.model.constructs import Node
-from ndsan_des.model.errors import expect, one_of
+from ndsan_des.model.errors import InputError, expect, one_of
 from ndsan_des.model.model import NOT_A_MODEL, Model
 from ndsan_des.model.numbers import integer
 from ndsan_des.model.outline import Outline
@@ -26,6 +28,8 @@ Policy: TypeAlias = Literal["fifo", "priority", "critical", "planned", "unlimite
 SomeRun = TypeVar("SomeRun", bound=Run)
 
 DEFAULT_EFFORT = 10
+
+_ONLINE = "use an online policy: fifo, priority or critical"
 
 
 @dataclass
@@ -45,8 +49,15 @@ class Simulator:
         one_of(self.policy, get_args(Policy), "policy")
         if self.policy == "planned" and self.is_limited:
             for node in (node for node in self.model.network.walk() if node.is_timed):
-                cure = "use an online policy: fifo, priority or critical"
-                raise node.refuse(f"the planned policy cannot plan what depends on timing; {cure}")
+                raise node.refuse(
+                    f"the planned policy cannot plan what depends on timing; {_ONLINE}"
+                )
+            if self.model.timetabling:
+                raise InputError(
+                    f"the planned policy cannot plan with {self.model.timetabling}; {_ONLINE}"
+                )
+        if self.model.timetabling:
+            check_foresight(self.model, self.is_limited)
         self.milestone: Node | None = None
         if self.until is not None:
             outline = Outline(self.model)
@@ -57,6 +68,10 @@ class Simulator:
     def is_limited(self) -> bool:
         """Whether activities can be kept waiting for resources."""
         return self.model.uses_resources and self.policy != "unlimited"
+
+    @cached_property
+    def timetable(self) -> Timetable | None:
+        return Timetable(self.model) if self.model.timetabling else None
 
     def watch(self, run: int) -> WatchedRun:
         """One run, with the lives of its processes."""
@@ -72,16 +87,22 @@ class Simulator:
         if shared:
             account = Account(shared, demands(self.model, shared.capacities, self.policy))
         return WatchedRun(
-            env, self._draws_of(run), self._processes(account), account, self._buffers(env)
+            env,
+            self._draws_of(run),
+            self._processes(account),
+            account,
+            self._buffers(env),
+            self.timetable,
         )
 
     def begin(self, run: Run) -> simpy.Process:
-        root = self.model.network
+        root, run.began = self.model.network, run.env.now
         steps = run.processes[root.kind](run, root, (), ())
         return run.start(steps if self.milestone else _completing(run, steps), root, ())
 
     def _processes(self, resources: Resources | None) -> Processes:
         table, milestone = LIMITED if resources else UNLIMITED, self.milestone
+        table = {**table, **TIMED} if self.timetable else table
         if milestone is None:
             return table
 
@@ -92,18 +113,27 @@ class Simulator:
         return {**table, milestone.kind: watching}
 
     def play(self, runs: range) -> Iterator[Run]:
-        draws = Draws(self.seed, runs)
+        draws = self._draws(runs)
         for run in runs:
             draws.select(run)
             yield self._play(self._least_run, draws, self.policy)
 
     def _draws_of(self, run: int) -> Draws:
-        return Draws(self.seed, range(run, run + 1))
+        return self._draws(range(run, run + 1))
+
+    def _draws(self, runs: range) -> Draws:
+        return (
+            DrawsWithRisks(self.seed, runs, self.model)
+            if self.model.risks
+            else Draws(self.seed, runs)
+        )
 
     def _play(self, kind: type[SomeRun], draws: Draws, policy: Policy) -> SomeRun:
         env = kind.environment(initial_time=0.0)
         resources = self._resources(env, draws, policy)
-        run = kind(env, draws, self._processes(resources), resources, self._buffers(env))
+        run = kind(
+            env, draws, self._processes(resources), resources, self._buffers(env), self.timetable
+        )
         self.begin(run)
         env.run()  # which also returns, with processes still waiting, from a deadlock
         return run

@@ -25,6 +25,8 @@ from ndsan_des.teaching.lesson_file import Lesson, bundled_lessons, read_lesson
 MOST_CHARACTERS = 2_000_000
 OWN = "file"
 
+_TABLES = "parameters", "risks"
+
 
 @dataclass
 class Source:
@@ -37,8 +39,11 @@ class Source:
 
     @cached_property
     def is_imported(self) -> bool:
-        """Whether its text is our translation of it."""
-        return kind_of(self.path) != "model"
+        """Whether its text is our translation of it, as it is of a model file that flags change."""
+        is_changed = any(
+            self.options.get(key) for key in ("start", "status_date", "spread", *_TABLES)
+        )
+        return is_changed or kind_of(self.path) != "model"
 
     @property
     def can_save(self) -> bool:
@@ -47,13 +52,20 @@ class Source:
     @property
     def name(self) -> str:
         """What its text is called, in errors and in a download."""
-        return f"{self.path.stem}.yaml" if self.is_imported else self.path.name
+        return (
+            (
+                f"{self.path.stem}-changed.yaml"
+                if self.path.suffix == ".yaml"
+                else f"{self.path.stem}.yaml"
+            )
+            if self.is_imported
+            else self.path.name
+        )
 
     def version(self) -> str:
         """A digest of what is on disk, which changes when that does."""
         digest = hashlib.sha256()
-        table = self.options.get("parameters") if self.is_imported else None
-        for path in filter(None, [self.path, table]):
+        for path in filter(None, [self.path, *map(self.options.get, _TABLES)]):
             with suppress(OSError), Path(path).open("rb") as file:  # an editor may be replacing it
                 digest.update(file.read(MAX_FILE_BYTES + 1))
         return digest.hexdigest()
@@ -80,11 +92,11 @@ class Source:
         encoding = self.options.get("encoding") or "utf-8"
         with whole_file(self.path) as scratch:
             try:
-                uses_returns = b"\r" in self.path.read_bytes()
+                uses_returns = self.path.exists() and b"\r" in self.path.read_bytes()
                 scratch.write_text(text, encoding, newline="\r\n" if uses_returns else "\n")
             except UnicodeError:
                 raise InputError(f"the text cannot be written in {encoding}; download it") from None
-            if self.version() != version:
+            if self.path.exists() and self.version() != version:
                 raise InputError(f"{self.name} has changed on disk, so it was not overwritten")
             return hashlib.sha256(scratch.read_bytes()).hexdigest()
 

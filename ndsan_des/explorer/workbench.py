@@ -94,18 +94,24 @@ class Workbench:
     def survey(self, source: str, text: str, before: str) -> Messages:
         """The distribution as it grows, and how it differs from that of the text ``before``."""
         due = time.perf_counter() + _FIRST_ANSWER
-        survey, earlier = self._survey(source, text), None
+        model, old, unlike = self._simulator(source, text).model, None, {}
         with suppress(InputError):  # there is then nothing to compare with
-            check_same_unit(self._simulator(source, before).model, survey.simulator.model)
-            earlier = self._survey(source, before) if before != text else None
+            old = self._simulator(source, before).model if before != text else None
+        try:
+            check_same_unit(old or model, model)
+        except InputError as error:
+            old, unlike = None, {"change": [f"No comparison: {printable(str(error))}."]}
+        varies = model.has_chance or bool(old and old.has_chance)
+        survey = self._survey(source, text, varies)
+        earlier = self._survey(source, before, varies) if old else None
         while True:
-            survey.advance(survey.total)
-            while earlier and earlier.done < min(survey.done, earlier.total):
+            if not _is_behind(earlier, survey):
+                survey.advance(survey.total)
+            if earlier:
                 earlier.advance(survey.done)
-                yield {}
-            is_done = survey.done == survey.total
+            is_done = survey.done == survey.total and not _is_behind(earlier, survey)
             if is_done or time.perf_counter() > due:
-                yield self._overview(survey, earlier)
+                yield self._overview(survey, earlier) | unlike
                 due = time.perf_counter() + _NEXT_ANSWER
             else:
                 yield {}
@@ -121,7 +127,7 @@ class Workbench:
     def download_report(self, source: str, text: str) -> Messages:
         from ndsan_des.views.pages.report import report_page
 
-        survey = self._survey(source, text)
+        survey = self._survey(source, text, self._simulator(source, text).model.has_chance)
         while survey.done < survey.total:
             survey.advance(survey.total)
             yield {}
@@ -174,11 +180,12 @@ class Workbench:
             return Settings(policy=lesson.case.policy)
         return self._settings if key == OWN or OWN not in self.sources else Settings()
 
-    def _make_survey(self, key: str, text: str) -> Survey:
+    def _make_survey(self, key: str, text: str, varies: bool) -> Survey:
+        """One run is enough, unless this model or the one that it is compared with ``varies``."""
         simulator, settings = self._simulator(key, text), self._settings_of(key)
         wanted = choose_runs(settings.runs, settings.error, settings.confidence, simulator.model)
         affordable = int(wanted * MOST_SECONDS / max(least_seconds(simulator, wanted), 1e-9))
-        total = min(wanted, max(affordable, 1), MOST_RUNS) if simulator.model.has_chance else 1
+        total = min(wanted, max(affordable, 1), MOST_RUNS) if varies else 1
         return Survey(simulator, total, settings.confidence)
 
     def _overview(self, survey: Survey, earlier: Survey | None) -> Message:
@@ -191,7 +198,7 @@ class Workbench:
         return message | {
             "title": words.title(result.model),
             "notes": [printable(note) for note in notes if note],
-            "done": result.runs,
+            "done": ghost.runs if ghost and _is_behind(earlier, survey) else result.runs,
             "total": survey.total,
         }
 
@@ -213,3 +220,7 @@ class Workbench:
             return cases[run]
 
         return list(map(shown, runs))
+
+
+def _is_behind(earlier: Survey | None, survey: Survey) -> bool:
+    return earlier is not None and earlier.done < min(survey.done, earlier.total)

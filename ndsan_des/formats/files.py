@@ -51,11 +51,12 @@ def read_text(path: Path, encoding: str | None = None) -> str:
     return decoded(read_bytes(path), path, encoding)
 
 
-def decoded(data: bytes, path: Path, encoding: str | None) -> str:
+def decoded(data: bytes, path: Path, encoding: str | None, *, is_strict: bool = True) -> str:
     """A file's text with ``\\n`` for every line end, however it was saved.
 
     A byte-order mark settles the encoding. Otherwise it is ``encoding``, or UTF-8 or UTF-16
-    where the bytes show it, or Windows-1252 with a warning.
+    where the bytes show it, or Windows-1252 with a warning. Unless it ``is_strict``, bytes that do
+    not belong there are let by too, which suits a file in which they can only garble a label.
     """
     known = next((name for mark, name in _MARKS if data.startswith(mark)), encoding)
     if known is None and data[:4096].count(0) > len(data[:4096]) / 10:
@@ -66,17 +67,17 @@ def decoded(data: bytes, path: Path, encoding: str | None) -> str:
         raise InputError(f"unknown encoding {quote(known)}; try cp1252 or cp1251") from None
     except UnicodeError as error:
         line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
-        if known is not None or _NOT_WESTERN.search(data):
+        if known is not None or (is_strict and _NOT_WESTERN.search(data)):
             raise InputError(
                 f"{path}:{line}: this is not {known or 'UTF-8'} text; "
                 "save the file as UTF-8, or name its encoding with --encoding"
             ) from None
-        text = data.decode("cp1252")
+        text = data.decode("cp1252", "backslashreplace")
         warn(
             f"{path}:{line}: not UTF-8, so read as Windows-1252; "
             "if names look wrong, give the code page, as in --encoding cp1251"
         )
-    if "\0" in text:
+    if "\0" in text and is_strict:
         line = text.count("\n", 0, text.index("\0")) + 1
         raise InputError(f"{path}:{line}: there is a NUL byte here; is this a text file?")
     text = text.lstrip("\ufeff").removesuffix("\x1a")  # DOS programs end a file with Ctrl-Z

@@ -1,25 +1,38 @@
 """Opening and saving a model in whichever format its file name says."""
 
-from collections.abc import Callable, Mapping
+import re
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
+from datetime import date
 from pathlib import Path
 
 from ndsan_des.formats.bundled import bundled_models
-from ndsan_des.formats.files import StrPath, as_path, read_bytes
+from ndsan_des.formats.files import StrPath, as_path, located, read_bytes
 from ndsan_des.formats.model_file.reader import read_model
 from ndsan_des.formats.model_file.writer import to_json, to_yaml
 from ndsan_des.formats.notes import notes_kept, warn
 from ndsan_des.formats.options import Options
 from ndsan_des.formats.output import write_text
 from ndsan_des.formats.schedules.psplib_instances import read_instance
+from ndsan_des.model.calendars.dates import as_date
 from ndsan_des.model.errors import InputError, expect, suggest
 from ndsan_des.model.garbage_collection import collector_paused
-from ndsan_des.model.model import NOT_A_MODEL, Model, Origin
+from ndsan_des.model.model import NOT_A_MODEL, Model, Origin, remade
 
 _TABLES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls")
 _TABLE_OPTIONS = {"encoding", "sheet", "columns", "distribution", "capacities", "unit"}
+_SCHEDULE_OPTIONS = _TABLE_OPTIONS - {"capacities", "unit"}
+_ANY_FILE = {"encoding", "start", "status_date", "spread", "parameters", "risks"}
 _TAKES = {
     "table": _TABLE_OPTIONS | {"order"},
-    "BPMN": _TABLE_OPTIONS | {"process", "parameters", "default_duration"},
+    "BPMN": _TABLE_OPTIONS | {"process", "default_duration"},
+    "XER": {"project"},
+}
+_KINDS = {
+    **dict.fromkeys(_TABLES, "table"),
+    **dict.fromkeys((".bpmn", ".bpmn2"), "BPMN"),
+    **dict.fromkeys((".sm", ".rcp"), "PSPLIB"),
+    **{".graphml": "GraphML", ".xer": "XER", ".mpp": "MPP", ".mspdi": "Microsoft Project"},
 }
 
 
@@ -36,8 +49,13 @@ def load(
     process: str | None = None,
     parameters: StrPath | None = None,
     default_duration: str | float | None = None,
+    start: date | str | None = None,
+    status_date: date | str | None = None,
+    project: str | None = None,
+    spread: str | Iterable[float] | None = None,
+    risks: StrPath | None = None,
 ) -> Model:
-    """Read a model file, task table, BPMN diagram, GraphML digraph or PSPLIB instance.
+    """Read a model file, task table, schedule, BPMN diagram, GraphML digraph or PSPLIB instance.
 
     ``source`` is a path, or the name of a bundled model. ``encoding`` names the code page of a
     text file that is not Unicode.
@@ -48,6 +66,10 @@ def load(
 
     For BPMN, ``process`` picks the pool, ``parameters`` is a table of durations and chances,
     and ``default_duration`` fills in whatever is still missing.
+
+    Any model can be given a ``start`` and a ``status_date``, and uncertainty: a ``spread`` such as
+    (0.9, 1.4) around its fixed durations, estimates in ``parameters``, and a register of ``risks``.
+    ``project`` picks one from an XER file.
     """
     options = Options(
         encoding,
@@ -60,48 +82,87 @@ def load(
         process,
         parameters,
         default_duration,
+        start,
+        status_date,
+        project,
+        spread,
+        risks,
     )
     path = locate(source)
     with notes_kept() as notes:
         model = _read(path, options)
     # Folders are the user's own affair, and a report may be sent on.
-    for file in [path, Path(parameters)] if parameters else [path]:
+    for file in map(Path, filter(None, [path, parameters, risks])):
         notes = [note.replace(str(file), file.name) for note in notes]
     return model.read_from(
-        Origin(path.name, tuple(notes), model.origin.lines if model.origin else {})
+        replace(model.origin or Origin("", ()), file=path.name, notes=tuple(notes))
     )
 
 
 def _read(path: Path, options: Options) -> Model:
     kind = kind_of(path)
+    taken = _ANY_FILE | _TAKES.get(kind, set())
+    if options.spread is not None or options.parameters or options.risks:
+        taken |= _SCHEDULE_OPTIONS
     for name, value in vars(options).items():
-        if value not in (None, {}) and name not in _TAKES.get(kind, {"encoding"}):
+        is_given = bool(value) if isinstance(value, Mapping) else value is not None
+        if is_given and name not in taken:
             warn(
-                f"{path}: ignored the option {name.replace('_', '-')}, "
-                f"which is not for {kind} files"
+                f"{path}: ignored the option "
+                f"{name.replace('_', '-')}, which is not for {kind} files"
             )
     with collector_paused():
-        return _reader(kind)(path, options)
+        return _with_uncertainty(
+            _with_dates(_reader(kind)(path, options), path, options), kind, options
+        )
+
+
+def _with_dates(model: Model, path: Path, options: Options) -> Model:
+    given: dict[str, date | None] = {
+        key: as_date(when, key)
+        for key in ("start", "status_date")
+        if (when := getattr(options, key)) is not None
+    }
+    if any(getattr(model, key) != when for key, when in given.items()):
+        if "start" in given and model.status_date and model.status_date == model.start:
+            given = {"status_date": None} | given  # it had not begun
+        with located(path):
+            return remade(model, **given)
+    if model.calendars and not model.start:
+        warn(f"{path}: its calendars have no effect without a start; add one, or use --start")
+    return model
+
+
+def _with_uncertainty(model: Model, kind: str, options: Options) -> Model:
+    """The options for a table are for the model's own, if it is one or has one already."""
+    if kind == "BPMN":
+        options = replace(options, parameters=None)
+    for_tables = (
+        replace(options, sheet=None, columns=None) if kind in ("table", "BPMN") else options
+    )
+    if options.spread is not None or options.parameters is not None:
+        from ndsan_des.formats.schedules.estimates import with_estimates
+
+        own = replace(for_tables, sheet=None, columns=None) if options.risks else for_tables
+        model = with_estimates(model, options, own)
+    if options.risks is not None:
+        from ndsan_des.formats.schedules.register import with_register
+
+        model = with_register(model, Path(options.risks), for_tables)
+    return model
 
 
 def kind_of(path: Path) -> str:
     suffix = path.suffix.lower()
     if suffix == ".xml":
-        return (
-            "GraphML"
-            if "<graphml" in read_bytes(path)[:4096].replace(b"\0", b"").decode("latin-1")
-            else "BPMN"
-        )
-    if suffix in (".mpp", ".ods", ".xer", ".numbers"):
+        head = read_bytes(path)[:8192].replace(b"\0", b"").decode("latin-1")
+        if "<APIBusinessObjects" in head:
+            raise InputError(f"{path}: P6's XML is not read; export the project as XER")
+        is_project = re.search(r"<(\w+:)?Project[\s>]", head) and "BPMN/" not in head
+        return "GraphML" if "<graphml" in head else "Microsoft Project" if is_project else "BPMN"
+    if suffix in (".ods", ".numbers"):
         raise InputError(f"{path}: this format is not read; export the tasks as .xlsx or CSV")
-    kinds = {
-        ".bpmn": "BPMN",
-        ".bpmn2": "BPMN",
-        ".graphml": "GraphML",
-        ".sm": "PSPLIB",
-        ".rcp": "PSPLIB",
-    }
-    return "table" if suffix in _TABLES else kinds.get(suffix, "model")
+    return _KINDS.get(suffix, "model")
 
 
 def _reader(kind: str) -> Callable[[Path, Options], Model]:
@@ -118,21 +179,37 @@ def _reader(kind: str) -> Callable[[Path, Options], Model]:
         from ndsan_des.formats.graphs.graphml import read_graphml
 
         return read_graphml
-    read = read_instance if kind == "PSPLIB" else read_model
-    return lambda path, options: read(path, options.encoding)
+    if kind == "XER":
+        from ndsan_des.formats.schedules.xer import read_xer
+
+        return read_xer
+    if kind in ("Microsoft Project", "MPP"):
+        from ndsan_des.formats.schedules.mpp import read_mpp
+        from ndsan_des.formats.schedules.mspdi import read_mspdi
+
+        return read_mpp if kind == "MPP" else read_mspdi
+    if kind == "PSPLIB":
+        return lambda path, options: read_instance(path, options.encoding)
+    return lambda path, options: read_model(path, options.encoding, options.start)
 
 
 def save_parameter_table(source: StrPath, options: Options, path: StrPath) -> None:
-    """Write the CSV in which a BPMN diagram's durations and chances are to be filled in."""
-    from ndsan_des.formats.bpmn.reader import parameter_template
+    """Write the CSV in which a model's estimates, or a diagram's numbers, are to be filled in."""
+    from ndsan_des.formats.bpmn.reader import parameter_rows
+    from ndsan_des.formats.exports.spreadsheet import rows_as_csv
+    from ndsan_des.formats.schedules.estimates import template_rows
 
-    if kind_of(diagram := locate(source)) != "BPMN":
-        raise InputError(f"{path}: only a BPMN diagram converts to a table, that of its parameters")
     if Path(path).is_file():
         raise InputError(
             f"{path}: it exists, and may be filled in; remove it or choose another name"
         )
-    write_text(path, parameter_template(diagram, options))
+    is_diagram = kind_of(file := locate(source)) == "BPMN"
+    rows = list(
+        parameter_rows(file, options) if is_diagram else template_rows(_read(file, options))
+    )
+    if not rows[1:]:
+        raise InputError(f"{source}: it has no fixed durations to give estimates for")
+    write_text(path, rows_as_csv(rows))
 
 
 def save(model: Model, path: StrPath) -> None:

@@ -1,10 +1,12 @@
 """What a user can tell the readers about a file, where the file itself does not say."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from datetime import date
 from numbers import Real
 
 from ndsan_des.formats.files import StrPath, as_path
+from ndsan_des.model.calendars.dates import as_date
 from ndsan_des.model.constructs.node import text
 from ndsan_des.model.errors import InputError, quote
 
@@ -23,9 +25,14 @@ class Options:
     process: str | None = None
     parameters: StrPath | None = None
     default_duration: str | float | None = None
+    start: date | str | None = None
+    status_date: date | str | None = None
+    project: str | None = None
+    spread: str | Iterable[float] | None = None
+    risks: StrPath | None = None
 
     def __post_init__(self) -> None:
-        for name in ("encoding", "sheet", "distribution", "order", "unit", "process"):
+        for name in ("encoding", "sheet", "distribution", "order", "unit", "process", "project"):
             if getattr(self, name) is not None:
                 text(getattr(self, name), name)
         for name, given in (("columns", self.columns), ("capacities", self.capacities)):
@@ -35,5 +42,13 @@ class Options:
             text(header, f"the header for {quote(role)}")
         if not isinstance(self.default_duration, str | Real | None):
             raise InputError(f"default_duration is {quote(self.default_duration)}; give a duration")
-        if self.parameters is not None:
-            as_path(self.parameters, "parameters")
+        for name, check in (
+            ("parameters", as_path),
+            ("risks", as_path),
+            ("start", as_date),
+            ("status_date", as_date),
+        ):
+            if getattr(self, name) is not None:
+                check(getattr(self, name), name)
+        if not isinstance(self.spread, Iterable | None):
+            raise InputError(f"spread is {quote(self.spread)}; give two factors, as in (0.9, 1.4)")

@@ -8,8 +8,9 @@ from typing import Any
 from ndsan_des.model.constructs import Node
 from ndsan_des.model.constructs.node import Setting
 from ndsan_des.model.errors import InputError, expect, listing, quote, suggest
-from ndsan_des.model.model import NOT_A_MODEL, Model
-from ndsan_des.model.outline import Outline, one_line
+from ndsan_des.model.model import NOT_A_MODEL, Model, remade
+from ndsan_des.model.outline import Outline
+from ndsan_des.model.phrasing import one_line
 
 
 def change(model: Model, changes: Mapping[str, Any]) -> Model:
@@ -19,6 +20,7 @@ def change(model: Model, changes: Mapping[str, Any]) -> Model:
     Copies take a count, and a race its winners; ``NAME.every`` and the like reach other keys. A
     decision takes the list of its probabilities, or a mapping by branch label in which the
     branches left out share the rest as before. ``STEP.next`` does the same for a routing's step.
+    A risk takes its chance, and ``RISK.factor`` and ``RISK.delay`` its size.
     Values may be text: ``"[0.5, 0]"``, ``"yes: 0.7"``.
     """
     expect(model, Model, "model", NOT_A_MODEL)
@@ -29,7 +31,9 @@ def change(model: Model, changes: Mapping[str, Any]) -> Model:
     for name, value in changes.items():
         targets = known.get(name) or known.get(one_line(str(name)))
         if not targets:
-            problem = f"there is no activity, loop, decision or resource {quote(name)} to change"
+            problem = (
+                f"there is no activity, loop, decision, resource or risk {quote(name)} to change"
+            )
             raise InputError(f"{problem}; {suggest(name, known)}")
         if targets[1:]:
             options = " or ".join(quote(f"{owner}.{key}") for owner, key in targets[:12])
@@ -45,7 +49,6 @@ def with_settings(model: Model, settings: Mapping[Setting, Any]) -> Model:
         {name: settings.get((name, "capacity"), n) for name, n in capacities.items()}
         for capacities in (model.resources, model.buffers)
     )
-    about = {"name": model.name, "unit": model.unit, "description": model.description}
 
     touched: set[int] = set()
     for node in reversed(list(model.network.walk())):  # children first
@@ -57,7 +60,10 @@ def with_settings(model: Model, settings: Mapping[Setting, Any]) -> Model:
     def rebuilt(node: Node) -> Node:
         return node.rebuilt(rebuilt, settings) if id(node) in touched else node
 
-    changed = Model(rebuilt(model.network), resources=resources, buffers=buffers, **about)
+    risks = [risk.rebuilt(settings) for risk in model.risks]
+    changed = remade(
+        model, network=rebuilt(model.network), resources=resources, buffers=buffers, risks=risks
+    )
     if model.origin:
         notes = (
             [f"changed after reading: {listing(name for name, _ in settings)}"] if settings else []
@@ -74,13 +80,18 @@ def targets_of(model: Model) -> dict[str, list[Setting]]:
     capacities = [(name, "capacity") for name in (*model.resources, *model.buffers)]
     settings = [(node, setting) for node in model.nodes.values() for setting in node.settings]
     firsts = {node.name: one for node, one in reversed(settings) if one[0] == node.name}
-    own = [*capacities, *reversed(firsts.values())]
+    own = [*capacities, *reversed(firsts.values()), *(risk.settings[0] for risk in model.risks)]
     known: dict[str, list[Setting]] = {}
     for target in own:
         known.setdefault(target[0], []).append(target)
     for target in [*own, *(setting for _, setting in settings)]:
         known.setdefault(".".join(target), [target])
     outline, labelled = Outline(model), defaultdict(list)
+    for risk in model.risks:
+        known |= {".".join(setting): [setting] for setting in risk.settings}
+        labelled[one_line(risk.caption)].append(risk.settings[0])
+        for setting in risk.settings:
+            labelled[f"{one_line(risk.caption)}.{setting[1]}"].append(setting)
     for node, (name, key) in settings:
         for alias in outline.aliases(model.nodes[name]) if name in model.nodes else [name]:
             if name != node.name or firsts[name] == (name, key):

@@ -40,7 +40,7 @@ def remaining_paths(network: Node) -> dict[str, float]:
 
 def _measure(node: Node) -> tuple[float, dict[str, float]]:
     """The length of a construct, and what is left of it from each of those inside."""
-    measured = [_measure(child) for child in node.children]
+    measured = [_measure(child) for child in node.scheduled]
     length, tails = node.expected_path([length for length, _ in measured])
     own = {node.name: length} if isinstance(node, Claimant) else {}
     return length, own | {

@@ -1,21 +1,28 @@
 """A whole model: a network with its name, unit of time and resources."""
 
 import math
-from collections.abc import Mapping
+from collections import Counter
+from collections.abc import Iterable, Mapping
 from copy import copy
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
+from datetime import date, datetime
 from functools import cached_property
+from typing import Any
 
-from ndsan_des.model.constructs import Activity, Copies, Hold, Node, Race, Routing
+from ndsan_des.model.calendars.calendar import Calendar
+from ndsan_des.model.calendars.clock import Clock
+from ndsan_des.model.constructs import Activity, Acyclic, Copies, Group, Hold, Node, Race, Routing
 from ndsan_des.model.constructs.activity import Claimant, amounts
 from ndsan_des.model.constructs.compositions import Part, as_node
 from ndsan_des.model.constructs.node import text
 from ndsan_des.model.constructs.sharing import Transfer
-from ndsan_des.model.errors import InputError, quote, suggest
+from ndsan_des.model.dating import check_dates, checked_schedule
+from ndsan_des.model.errors import InputError, expect, quote, suggest
 from ndsan_des.model.expectation import frequencies, likely_frequencies
 from ndsan_des.model.frozen_map import FrozenMap
 from ndsan_des.model.jupyter_hook import Displayable
 from ndsan_des.model.limits import MAX_EXECUTIONS
+from ndsan_des.model.risks import Finder, Risk
 
 NOT_A_MODEL = "give a Model, from load(...) or Model(...)"
 
@@ -27,11 +34,18 @@ class Origin:
     file: str
     notes: tuple[str, ...]
     lines: Mapping[str, int] = field(default_factory=dict)  # of the named nodes, where known
+    # Of a schedule: the early finishes that its own tool computed, and any three estimates in it.
+    finishes: Mapping[str, datetime] | None = None
+    suggestions: Mapping[str, tuple[float, ...]] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, init=False, repr=False)
 class Model(Displayable):
-    """A validated, immutable network. ``resources`` and ``buffers`` give their capacities."""
+    """A validated, immutable network. ``resources`` and ``buffers`` give their capacities.
+
+    With a ``start``, it has dates: durations are working time, on the first of ``calendars``
+    unless they say otherwise, and no unfinished work comes before the ``status_date``.
+    """
 
     network: Node
     name: str | None
@@ -39,9 +53,14 @@ class Model(Displayable):
     resources: Mapping[str, int]
     description: str | None
     buffers: Mapping[str, int]
+    start: date | None
+    calendars: Mapping[str, Calendar]
+    status_date: date | None
+    risks: tuple[Risk, ...]
     nodes: Mapping[str, Node] = field(init=False, compare=False)  # the named ones, in file order
     expected_executions: float = field(init=False, compare=False)  # of activities, in one run
     starts: Mapping[str, float] = field(init=False, compare=False)  # of each named node, likewise
+    affected: Mapping[str, tuple[Activity, ...]] = field(init=False, compare=False)  # by each risk
     origin: Origin | None = field(default=None, init=False, compare=False)
 
     def __init__(
@@ -53,7 +72,12 @@ class Model(Displayable):
         resources: Mapping[str, int] | None = None,
         description: str | None = None,
         buffers: Mapping[str, int] | None = None,
+        start: date | str | None = None,
+        calendars: Mapping[str, Calendar] | None = None,
+        status_date: date | str | None = None,
+        risks: Iterable[Risk] = (),
     ) -> None:
+        unit = "days" if unit is None and start is not None else unit
         for key, value in {"name": name, "unit": unit, "description": description}.items():
             self.__dict__[key] = None if value is None else text(value, key)
         root = as_node(network)
@@ -66,6 +90,11 @@ class Model(Displayable):
             expected_executions=_expected_executions(counts),
             starts=FrozenMap((node.name, times) for node, times in counts if node.name),
         )
+        self.__dict__.update(
+            checked_schedule(self.unit, start, calendars, status_date), risks=_risks(risks)
+        )
+        check_dates(root, self.clock)
+        self.__dict__["affected"] = _affected(root, self.risks)
         for claimant in self.claimants:
             check_needs(claimant, self.resources)
         _check_places(root, self.buffers)
@@ -78,6 +107,28 @@ class Model(Displayable):
     def activities(self) -> tuple[Activity, ...]:
         """Every activity, in file order."""
         return tuple(node for node in self.nodes.values() if isinstance(node, Activity))
+
+    @cached_property
+    def clock(self) -> Clock:
+        return Clock(self.start, self.unit, self.calendars)
+
+    @cached_property
+    def timetabling(self) -> str | None:
+        """The first thing that the paper's plain clock cannot do: dates, floors, lags or groups."""
+        return (
+            "its start date"
+            if self.start
+            else next(filter(None, (node.timetabling for node in self.network.walk())), None)
+        )
+
+    @property
+    def beyond_the_network(self) -> str | None:
+        """The first thing that a plain network of independent durations cannot hold."""
+        return self.timetabling or next((f"risk {quote(risk.name)}" for risk in self.risks), None)
+
+    @cached_property
+    def milestones(self) -> tuple[Activity, ...]:
+        return tuple(one for one in self.activities if one.is_milestone) if self.timetabling else ()
 
     @cached_property
     def claimants(self) -> tuple[Claimant, ...]:
@@ -126,7 +177,9 @@ class Model(Displayable):
     @cached_property
     def has_chance(self) -> bool:
         """Whether one run can differ from another."""
-        return any(node.is_random and self.starts[name] for name, node in self.nodes.items())
+        return any(
+            node.is_random and self.starts[name] for name, node in self.nodes.items()
+        ) or any(risk.is_random and self.affected[risk.name] for risk in self.risks)
 
     def read_from(self, origin: Origin) -> "Model":
         same = copy(self)
@@ -135,6 +188,33 @@ class Model(Displayable):
 
     def __repr__(self) -> str:
         return f"<Model {self.name!r}: {len(self.activities):,} activities>"
+
+
+def remade(model: Model, **changes: Any) -> Model:
+    """A model like another, with some other arguments."""
+    arguments = {one.name: getattr(model, one.name) for one in fields(model) if one.init}
+    new = Model(**arguments | changes)
+    return new.read_from(model.origin) if model.origin else new
+
+
+def _risks(given: Iterable[Risk]) -> tuple[Risk, ...]:
+    listed = given if isinstance(given, Iterable) else [given]
+    risks = tuple(expect(risk, Risk, "a risk") for risk in listed)
+    for name, count in Counter(risk.name for risk in risks).items():
+        if count > 1:
+            raise InputError(f"risk {quote(name)}: the name is used twice", node=name)
+    return risks
+
+
+def _affected(root: Node, risks: tuple[Risk, ...]) -> dict[str, tuple[Activity, ...]]:
+    finder, found = Finder(root) if risks else None, {}
+    for risk in risks:
+        assert finder
+        try:
+            found[risk.name] = tuple(finder.activities(risk.affects))
+        except InputError as error:
+            raise risk.refuse(error, "affects") from None
+    return found
 
 
 def check_needs(activity: Claimant, capacities: Mapping[str, int]) -> None:
@@ -152,6 +232,10 @@ def check_needs(activity: Claimant, capacities: Mapping[str, int]) -> None:
 
 
 def check_same_unit(a: Model, b: Model) -> None:
+    if bool(a.clock) != bool(b.clock):
+        raise InputError(
+            "one model has a start date and the other none; give both one, or use --start"
+        )
     if a.unit and b.unit and a.unit.lower().rstrip("s") != b.unit.lower().rstrip("s"):
         units = f"{quote(a.unit)} and {quote(b.unit)}"
         raise InputError(f"the models have different units, {units}; write both in the same one")
@@ -160,8 +244,13 @@ def check_same_unit(a: Model, b: Model) -> None:
 def _check_places(root: Node, buffers: Mapping[str, int]) -> None:
     """Refuse what makes sense only with something around it that is not there."""
     steps: set[int] = set()
+    grouped: set[int] = set()
     for node in root.walk():
-        if isinstance(node, Routing):
+        if isinstance(node, Acyclic):
+            grouped.update(map(id, node.members))
+        elif isinstance(node, Group) and id(node) not in grouped:
+            raise node.refuse("a group belongs in an acyclic composition; or use parallel")
+        elif isinstance(node, Routing):
             steps.update(map(id, node.steps))
         elif isinstance(node, Race) and node.steers and id(node) not in steps:
             raise node.refuse(

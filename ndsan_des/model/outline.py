@@ -8,6 +8,7 @@ from ndsan_des.model.constructs import Copies, Node
 from ndsan_des.model.constructs.choice import Choice
 from ndsan_des.model.errors import InputError, expect, listing, quote, suggest
 from ndsan_des.model.model import Model
+from ndsan_des.model.phrasing import one_line
 
 
 class Outline:
@@ -88,8 +89,3 @@ class Outline:
     def aliases(self, node: Node) -> list[str]:
         shown = self.name(node), node.label, self.caption(node)
         return list(dict.fromkeys(one_line(word) for word in shown if word))
-
-
-def one_line(text: str) -> str:
-    """Text as it reads on a screen, where line breaks and runs of spaces do not show."""
-    return " ".join(text.split())

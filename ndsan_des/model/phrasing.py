@@ -34,3 +34,8 @@ def rounded(time: float, scale: float) -> str:
         return f"{time:.1g}" if abs(time) > 1e-11 * scale and places >= 0 else f"{round(time)}"
     text = f"{time:,.{max(places + (abs(time) < 10 ** (1 - places)), 0)}f}"  # two digits at least
     return text.rstrip("0").rstrip(".") if "." in text else text
+
+
+def one_line(text: str) -> str:
+    """Text as it reads on a screen, where line breaks and runs of spaces do not show."""
+    return " ".join(text.split())

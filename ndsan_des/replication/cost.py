@@ -18,6 +18,7 @@ _SIMPY_REQUEST = 12e-6
 _PLANNED_TRY = 3e-6  # for one execution in one schedule
 _ARRAY_START = 25e-9
 _ARRAY_CALL = 40e-6  # for one node in one pass, however few runs are there
+_WITH_DATES = 3  # times as long on arrays, and its square on SimPy
 
 
 def seconds(simulator: Simulator, engine: str, runs: int) -> float:
@@ -26,11 +27,12 @@ def seconds(simulator: Simulator, engine: str, runs: int) -> float:
     # The array engine works out every copy, even one that comes too late to start.
     counts = list(frequencies(model.network)) if engine == "batch" else model.likely_starts
     starts = math.fsum(times for _, times in counts)
+    dates = _WITH_DATES if model.timetabling else 1
     if engine == "batch":
         size = min(runs, block_size(model, "activities"))
-        return runs * (starts * _ARRAY_START + _calls(counts, size) * _ARRAY_CALL / size)
+        return dates * runs * (starts * _ARRAY_START + _calls(counts, size) * _ARRAY_CALL / size)
     arcs = sum(times * sum(map(len, getattr(node, "after", ()))) for node, times in counts)
-    each = starts * _SIMPY_START + arcs * _SIMPY_ARC
+    each = starts * _SIMPY_START * dates**2 + arcs * _SIMPY_ARC
     if simulator.is_limited:
         each += model.likely_executions * _SIMPY_REQUEST
     if simulator.is_limited and simulator.policy == "planned":

@@ -36,7 +36,7 @@ def choices(outline: Outline, rows: Choices) -> pd.DataFrame:
 
 
 def activities(model: Model, outline: Outline, tally: Tally, runs: int) -> pd.DataFrame:
-    executed, critical, executions, duration, start, wait, cancelled, _ = tally.sums
+    executed, critical, executions, duration, start, wait, cancelled, _, finish = tally.sums
     each = np.where(executions > 0, executions, np.nan)
     table = pd.DataFrame(
         {
@@ -47,7 +47,7 @@ def activities(model: Model, outline: Outline, tally: Tally, runs: int) -> pd.Da
             "criticality": critical / runs,
             "mean_duration": duration / each,
             "mean_start": start / each,
-            "mean_finish": (start + duration) / each,
+            "mean_finish": (finish if model.clock else start + duration) / each,
         }
     )
     table = table.assign(cancelled=cancelled / each) if model.can_cancel else table

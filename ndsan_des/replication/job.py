@@ -24,7 +24,10 @@ def choose_engine(engine: Engine, simulator: Simulator, runs: int) -> Engine:
         raise refusal
     if engine != "auto":
         return engine
-    is_small = runs * max(simulator.model.likely_executions, 1) <= _SMALL_JOB
+    model = simulator.model
+    is_small = (
+        runs * max(model.likely_executions, 1) * (9 if model.timetabling else 1) <= _SMALL_JOB
+    )
     return "simpy" if is_small else quickest_engine(simulator, runs)
 
 

@@ -2,6 +2,8 @@
 
 import math
 import re
+from dataclasses import replace
+from datetime import datetime
 from functools import cached_property
 from typing import TypeVar
 
@@ -9,11 +11,13 @@ import numpy as np
 import pandas as pd
 
 from ndsan_des.engine.simulator import Policy
+from ndsan_des.model.calendars.dates import Deadline
 from ndsan_des.model.errors import InputError, expect, quote
 from ndsan_des.model.jupyter_hook import Displayable
 from ndsan_des.model.model import Model
-from ndsan_des.model.numbers import TIE, integer, moment, probability
+from ndsan_des.model.numbers import TIE, integer, probability
 from ndsan_des.replication import data_frames, intervals
+from ndsan_des.replication.milestones import milestone_table
 from ndsan_des.replication.queues import queue_lengths
 from ndsan_des.replication.sample import Sample
 from ndsan_des.replication.sample_size import coefficient
@@ -98,7 +102,10 @@ class Result(Displayable):
         if not self.model.has_chance:
             return self.mean, self.mean
         margin = intervals.margin(self.sd, self._finishes, self.confidence)
-        margin = Unseen(self.runs, self.confidence, margin, self.finished).in_one(self.model)
+        pace = self.model.clock.working().pace
+        margin = pace * Unseen(self.runs, self.confidence, margin / pace, self.finished).in_one(
+            self.model
+        )
         return self.mean - margin, self.mean + margin
 
     def quantile(self, q: float) -> float:
@@ -112,12 +119,25 @@ class Result(Displayable):
             return self.mean, self.mean
         return intervals.quantile_interval(self._sample.ordered, q, self.confidence)
 
-    def probability(self, deadline: float) -> float:
+    def probability(self, deadline: Deadline) -> float:
         """The chance of ending at or before a deadline."""
         return self._meeting(deadline) / self.runs
 
-    def probability_ci(self, deadline: float) -> tuple[float, float]:
+    def probability_ci(self, deadline: Deadline) -> tuple[float, float]:
         return self._share_ci(self._meeting(deadline))
+
+    def date(self, q: float) -> datetime | None:
+        """A quantile as a date, to the minute. The model has to have a start."""
+        if not self.model.clock:
+            raise InputError("the model has no dates; give it a start")
+        return self.model.clock.date_of(self.quantile(q))
+
+    @cached_property
+    def milestones(self) -> pd.DataFrame:
+        """A row for each milestone: when it is reached, and the chance of meeting its target."""
+        return milestone_table(
+            self.model, self._sample.outline, _kept(self._sample.tally, "activities")
+        )
 
     @property
     def ecdf(self) -> pd.DataFrame:
@@ -193,8 +213,8 @@ class Result(Displayable):
             return hits / self.runs, hits / self.runs
         return intervals.chance_interval(hits, self.runs, self.confidence)
 
-    def _meeting(self, deadline: float) -> int:
-        latest = moment(deadline, "the deadline") / TIE
+    def _meeting(self, deadline: Deadline) -> int:
+        latest = self.model.clock.deadline(deadline) / TIE
         return int(np.searchsorted(self._sample.ordered, latest, side="right"))
 
 
@@ -207,3 +227,15 @@ def _kept(value: T | None, detail: str) -> T:
 def sample_of(result: Result) -> Sample:
     """The inside of a result, for this package's own analyses and views."""
     return expect(result, Result, "result", "give a Result, from replicate(...)")._sample  # noqa: SLF001
+
+
+def in_working_time(result: Result, like: Result | None = None) -> Result:
+    """The same runs with the rests taken out of their times, to measure effects and spread by.
+
+    With ``like``, they are on the clock and the first calendar of that result instead.
+    """
+    sample, clock = sample_of(result), (like or result).model.clock
+    if not clock:
+        return result
+    times = clock.worked(sample.times + clock.shift_from(result.model.clock))
+    return Result(replace(sample, times=times), result.engine, result.confidence)

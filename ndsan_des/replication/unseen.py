@@ -18,11 +18,12 @@ from ndsan_des.model.durations.duration import Duration
 from ndsan_des.model.durations.quadrature import chance_grid
 from ndsan_des.model.model import Model
 from ndsan_des.model.numbers import Floats
+from ndsan_des.model.risks import Risk
 from ndsan_des.replication.intervals import most_missed
 
 _SELDOM, _WELL_SEEN = 0.1, 30  # rare is below this chance, and due fewer times than this
 _TO_SPARE = 1.1  # for the error of the grid
-_NUMBERS = {"duration", "p", "repeat", "next"}
+_NUMBERS = {"duration", "p", "repeat", "next", "factor", "delay"}
 
 
 @dataclass
@@ -74,6 +75,9 @@ class Unseen:
 
     def _own(self, model: Model) -> Iterator[tuple[float, float]]:
         bursts, likely = _bursts(model), _starts(model)
+        for risk in model.risks:
+            if self._is_rare(odd := min(risk.p, 1 - risk.p)):
+                yield odd, min(odd, self._mass) * _reach(risk, model, likely)
         for activity in model.activities:
             burst = bursts[activity.name]
             starts, duration = likely[activity.name], activity.duration
@@ -88,6 +92,17 @@ class Unseen:
     def _changed(self, a: Model, b: Model) -> Iterator[tuple[float, float]]:
         old, new = ({one.name: one.duration for one in model.activities} for model in (a, b))
         bursts, likely = (_bursts(a), _bursts(b)), (_starts(a), _starts(b))
+        risks = [{risk.name: risk for risk in model.risks} for model in (a, b)]
+        for name in risks[0].keys() | risks[1].keys():
+            sides = [
+                (own[name], model, starts)
+                for own, model, starts in zip(risks, (a, b), likely, strict=True)
+                if name in own
+            ]
+            if len(sides) == 1 or sides[0][0] != sides[1][0]:
+                chances = [side[0].p for side in sides] + [0.0] * (len(sides) == 1)
+                odd = abs(chances[0] - chances[1]) or chances[0]
+                yield odd, min(odd, self._mass) * max(_reach(*side) for side in sides)
         for name, duration in (old | new).items():
             burst = max(one.get(name, 1) for one in bursts)
             starts = [one.get(name, 0.0) for one in likely]
@@ -106,6 +121,14 @@ class Unseen:
             return 0.0
         gaps, weights = _gaps(one, other)
         return float(gaps @ np.diff(np.minimum(np.cumsum(weights) * starts, mass), prepend=0))
+
+
+def _reach(risk: Risk, model: Model, starts: dict[str, float]) -> float:
+    """The work that a risk adds when it happens."""
+    return sum(
+        abs(risk.added(one.duration.expected)) * starts[one.name]
+        for one in model.affected[risk.name]
+    )
 
 
 def _starts(model: Model) -> dict[str, float]:
@@ -138,12 +161,13 @@ def are_alike(a: Any, b: Any, but: Collection[str] = ()) -> bool:
     if a is b or type(a) is not type(b):
         return a is b
     if isinstance(a, Model):
-        return (a.resources, a.buffers) == (b.resources, b.buffers) and are_alike(
-            a.network, b.network, but
+        keys = "resources", "buffers", "start", "calendars", "status_date", "risks", "network"
+        return all(
+            are_alike(getattr(a, key), getattr(b, key), but) for key in keys if key not in but
         )
     if isinstance(a, tuple):
         return len(a) == len(b) and all(map(partial(are_alike, but=but), a, b))
     if isinstance(a, Duration) or not is_dataclass(a):
         return bool(a == b)
-    keys = (one.name for one in fields(a) if one.compare and one.name not in ("label", *but))
-    return all(are_alike(getattr(a, key), getattr(b, key), but) for key in keys)
+    own = (one.name for one in fields(a) if one.compare and one.name not in ("label", *but))
+    return all(are_alike(getattr(a, key), getattr(b, key), but) for key in own)

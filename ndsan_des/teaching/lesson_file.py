@@ -15,9 +15,9 @@ from ndsan_des.formats.model_file.reader import ModelReader, read_model
 from ndsan_des.formats.model_file.yaml_tree import Fields, Items, parse
 from ndsan_des.model.changes import change
 from ndsan_des.model.errors import InputError, one_of, quote
-from ndsan_des.model.model import Model
+from ndsan_des.model.model import Model, remade
 from ndsan_des.model.numbers import whole
-from ndsan_des.model.outline import one_line
+from ndsan_des.model.phrasing import one_line
 from ndsan_des.teaching.challenges import Challenge, Finding, Goal
 from ndsan_des.teaching.figures import Case, filled
 from ndsan_des.views.pages.process_data import PROCESSES
@@ -133,8 +133,7 @@ def _case(entry: Entry, base: Case, path: Path) -> Case:
     run, policy = entry.text("run") or base.run, entry.text("policy") or base.policy
     with located(f"{path}:{entry.fields.line}" if entry.fields else path):
         if network:
-            shared: dict[str, Any] = {"resources": model.resources, "buffers": model.buffers}
-            model = Model(network, name=model.name, unit=model.unit, **shared)
+            model = remade(model, network=network)
         known: Any = one_of(policy, get_args(Policy), "policy")
         return Case(change(model, changes), whole(run, "run"), known, entry.text("show"))
 

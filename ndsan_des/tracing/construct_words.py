@@ -149,5 +149,6 @@ WORDS = PerKind(
         "hold": _Hold("holds"),
         "put": Words("puts"),
         "take": Words("takes"),
+        "group": Words("groups"),
     },
 )

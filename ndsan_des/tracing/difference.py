@@ -23,7 +23,10 @@ from ndsan_des.tracing.executions import is_arrival
 from ndsan_des.tracing.statuses import closes
 from ndsan_des.tracing.story import Story
 
-Kind: TypeAlias = Literal["duration", "wait", "join", "gap", "choice", "passes", "model"]
+Kind: TypeAlias = Literal["duration", "wait", "join", "gap", "link", "choice", "passes", "model"]
+
+
+_WENT = {"race": "was won by", "copies": "was completed by"}
 
 
 class Reason(NamedTuple):
@@ -36,7 +39,7 @@ class Reason(NamedTuple):
 
 def reasons(story: Story, other: Story) -> list[Reason]:
     """What makes a finished run take longer than another, or less long, largest first."""
-    sides = _Side(story), _Side(other)
+    sides = _Side(story, story), _Side(other, story)
     is_later = sides[0].length >= sides[1].length
     late, early = sides if is_later else sides[::-1]
     totals: dict[Hashable, _Total] = {}
@@ -50,7 +53,7 @@ def reasons(story: Story, other: Story) -> list[Reason]:
 
 def partings(story: Story, other: Story) -> list[Reason]:
     """The choices that went different ways, in order. They have no size if a run never ends."""
-    mine, theirs = _Side(story), _Side(other)
+    mine, theirs = _Side(story, story), _Side(other, story)
     totals: dict[Hashable, _Total] = {}
     for event in story.log:
         if event.way and (cause := _parting(event, mine, theirs)):
@@ -69,8 +72,12 @@ class _Landmark(NamedTuple):
 class _Side:
     """One of the two runs."""
 
-    def __init__(self, story: Story) -> None:
+    def __init__(self, story: Story, first: Story) -> None:
+        """With dates, both are measured in the working time of the ``first``."""
+        self._time, self._shift = first.clock.working(), first.clock.shift_from(story.clock)
+        self._since = first.span[0] if first.clock else story.span[0]
         self.story, self.log, self._name = story, story.log, story.outline.name
+        self.is_timetabled = bool(story.model.timetabling)
         self.length = self._clock(story.ends[0]) if story.ends else math.inf
         self.landmarks = {one.key: one for n in range(len(self.log)) for one in self._at(n)}
         self.ways: defaultdict[Hashable, list[str]] = defaultdict(list)
@@ -88,6 +95,11 @@ class _Side:
 
     def loop(self, event: Event) -> Hashable:
         return self._name(event.node), event.passes[:-1]
+
+    def last_copy(self, join: Hashable) -> str:
+        """The one that ended some copies."""
+        left = self.log[binding(self.log, self.log[self.landmarks[join].position].causes)[0]]
+        return f"copy {left.passes[-1]}"
 
     def chain(self, other: "_Side") -> list[_Landmark]:
         """The landmarks on the way to the end. Of tied branches, it takes the other run's later."""
@@ -111,7 +123,7 @@ class _Side:
         event, now = self.log[position], self._clock(position)
         place: tuple[Hashable, ...] = self._name(event.node), event.passes
         if event.kind in ("start", "acquire", "put", "take"):
-            ready = ready_time(self.log, event) - self.story.span[0]
+            ready = self._worked(ready_time(self.log, event))
             yield _Landmark("ready", ("ready", place), ready, position)
             yield _Landmark("granted", ("granted", place), now, position)
         elif event.kind == "join":
@@ -123,11 +135,14 @@ class _Side:
             yield _Landmark("join", ("join", place), now, position)
         elif event.way:
             yield _Landmark("turn", self.turn(event), now, position)
-        elif event.kind != "request":
+        elif event.kind not in ("request", "due"):
             yield _Landmark(event.kind, (event.kind, place), now, position)
 
     def _clock(self, position: int) -> float:
-        return self.log[position].time - self.story.span[0]
+        return self._worked(self.log[position].time)
+
+    def _worked(self, time: float) -> float:
+        return float(self._time.between(self._since, time + self._shift))
 
 
 class _Cause(NamedTuple):
@@ -147,9 +162,9 @@ def _stretches(late: _Side, early: _Side) -> Iterator[tuple[_Cause, tuple[float,
     parted: list[_Cause] = []  # the choices that differed, while we are inside their constructs
     for mine in late.chain(early):
         theirs, event = early.landmarks.get(mine.key), late.log[mine.position]
-        if theirs is None or theirs.position < there.position:
+        if theirs is None or (theirs.position < there.position and not late.is_timetabled):
             continue
-        cause = _own_cause(here, mine, late, early) or _last(parted, event)
+        cause = _own_cause(here, mine, late, early) or _last(parted, event, late)
         yield cause, (mine.time - here.time, theirs.time - there.time)
         here, there = mine, theirs
         if parted:
@@ -158,12 +173,16 @@ def _stretches(late: _Side, early: _Side) -> Iterator[tuple[_Cause, tuple[float,
         if mine.what == "turn" and (parting := _parting(event, late, early)):
             parted = [*(one for one in parted if one.event.node is not event.node), parting]
     end = late.log[late.story.ends[0]]
-    yield _last(parted, end), (late.length - here.time, early.length - there.time)
+    yield _last(parted, end, late), (late.length - here.time, early.length - there.time)
 
 
-def _last(parted: list[_Cause], event: Event) -> _Cause:
-    """Runs that made the same choices can have different landmarks only in different models."""
-    return parted[-1] if parted else _Cause("model", event.node, event)
+def _last(parted: list[_Cause], event: Event, late: _Side) -> _Cause:
+    """Runs that made the same choices can part only at links and dates, or in different models."""
+    return (
+        parted[-1]
+        if parted
+        else _Cause("link" if late.is_timetabled else "model", event.node, event)
+    )
 
 
 def _own_cause(before: _Landmark, mark: _Landmark, late: _Side, early: _Side) -> _Cause | None:
@@ -176,7 +195,8 @@ def _own_cause(before: _Landmark, mark: _Landmark, late: _Side, early: _Side) ->
     if mark.what == "join" and before.part and before.position == mark.position:
         return _Cause("join", before.part, event)
     if mark.what == "join" and _ends_copies(event):
-        return _Cause("choice", event.node, event)
+        last = late.last_copy(mark.key), early.last_copy(mark.key)
+        return _Cause("choice", event.node, event, last)
     if isinstance(event.node, Race) and mark.what in ("join", "turn"):
         is_settled = event.way or closes(event.node, event.parts)
         return _parting(event, late, early) if is_settled else None
@@ -229,14 +249,14 @@ class _Total:
                 text = f"{name} then waited {mine} at a join, against {theirs}"
             case "gap":
                 text = f'the gaps between "{name}" took {mine}, against {theirs}'
+            case "link":
+                text = f"{name} then waited {mine} for its links and dates, against {theirs}"
             case "passes":
                 repeats = f"{sums[0]:,.0f} repeat{'s' * (sums[0] != 1)}"
                 text = f'"{name}" called for {repeats}, against {sums[1]:,.0f}'
-            case "choice" if way:
-                went = "was won by" if isinstance(self.cause.event.node, Race) else "led to"
-                text = f'"{name}" {went} {way}, against {other_way}'
             case "choice":
-                text = f'"{name}" ended on other copies'
+                went = _WENT.get(self.cause.event.node.kind, "led to")
+                text = f'"{name}" {went} {way}, against {other_way}'
             case _:
                 text = f"the models differ on the way to {name}"
         if len(self.figures) > 1:

@@ -4,11 +4,22 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from ndsan_des.engine.log import Causes, Event, Log, binding, critical_events, iteration, ready_time
+from ndsan_des.engine.log import (
+    Causes,
+    Event,
+    Log,
+    binding,
+    critical_events,
+    deciding,
+    iteration,
+    ready_time,
+)
 from ndsan_des.engine.spans import Span, spans_of
 from ndsan_des.model.constructs import Activity
 from ndsan_des.model.constructs.sharing import Transfer
+from ndsan_des.model.model import Model
 from ndsan_des.model.outline import Outline
+from ndsan_des.tracing.slack import Slack
 
 
 @dataclass(eq=False)
@@ -16,6 +27,8 @@ class Execution(Span):
     """A span with its place in the run: mostly, one time that an activity ran."""
 
     title: str = ""  # the caption, with the pass or copy that it is in
+    worked: float = 0  # this, its wait and its slack are working time
+    waited: float = 0
     critical: bool = False
     slack: float = math.inf
 
@@ -32,41 +45,40 @@ class Execution(Span):
         return {} if isinstance(self.node, Transfer) else self.node.needs
 
 
-def read_spans(log: Log, ends: Causes, outline: Outline) -> list[Execution]:
+def read_spans(log: Log, ends: Causes, outline: Outline, model: Model) -> list[Execution]:
     """Every span, by start time, then in file order, and then by pass and copy."""
-    critical, slack = critical_events(log, ends), _slack(log, ends)
+    critical, slack = critical_events(log, ends), Slack(log, ends, model)
     spans = []
     for span in spans_of(log):
         spans.append(one := Execution(**vars(span), title=outline.titled(span.node, span.passes)))
+        time = model.clock.working(getattr(one.node, "calendar", None))
+        one.worked, one.waited = (
+            float(time.between(one.start, one.finish)),
+            float(time.between(one.ready, one.start)),
+        )
         if not (one.cancelled or one.stuck):
-            one.critical = critical[one.finished]
-            one.slack = 0.0 if one.critical else slack[one.finished]
+            # A link can count from the start of an activity whose finish nothing waits for.
+            one.critical = critical[one.finished] or (one.is_work and critical[one.started])
+            # What ends during its successor's rest decides that one's start, and has slack too.
+            one.slack = 0.0 if one.critical and not model.clock else slack.of(one, time)
     return sorted(spans, key=lambda one: (one.start, outline.position(one.node), one.passes))
 
 
-def _slack(log: Log, ends: Causes) -> list[float]:
-    """How much later each event could have come without moving the ends, if it leads there."""
-    slack = [0.0 if position in ends else math.inf for position in range(len(log))]
-    for position in reversed(range(len(log))):
-        event = log[position]
-        for cause in event.causes:
-            gap = 0.0 if event.kind in ("finish", "arrive") else event.time - log[cause].time
-            slack[cause] = min(slack[cause], slack[position] + gap)
-    return slack
-
-
 def deciding_finishes(log: Log, causes: Causes) -> list[int]:
-    """The finishes that set the time of an event, looking through forks, joins and choices."""
+    """The finishes that set the time of an event, looking through forks, joins and choices.
+
+    Where a link counts from a start, they include that start.
+    """
     found, seen, stack = [], set(), list(binding(log, causes))
     while stack:
         position = stack.pop()
         if position in seen:
             continue
         seen.add(position)
-        if log[position].kind == "finish":
+        if log[position].kind in ("finish", "start"):
             found.append(position)
         elif not is_arrival(log[position]):
-            stack += binding(log, log[position].causes)
+            stack += deciding(log, log[position])
     return sorted(found)
 
 

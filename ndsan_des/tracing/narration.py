@@ -5,19 +5,28 @@ from collections import Counter
 from collections.abc import Mapping
 from statistics import median
 
-from ndsan_des.engine.log import Event, Log, binding
+from ndsan_des.engine.log import Due, Event, Log, binding
+from ndsan_des.model.calendars.clock import Clock
+from ndsan_des.model.calendars.dates import spoken_day
 from ndsan_des.model.constructs import Copies, Node
 from ndsan_des.model.constructs.sharing import Transfer
 from ndsan_des.model.outline import Outline
 from ndsan_des.model.phrasing import rounded, spoken
 from ndsan_des.tracing.construct_words import WORDS, needs_text
+from ndsan_des.tracing.due_words import DueWords
 from ndsan_des.tracing.executions import Execution, deciding_finishes, is_arrival
 
 
 class Narrator:
     def __init__(
-        self, log: Log, outline: Outline, executions: list[Execution], milestone: Node | None
+        self,
+        log: Log,
+        outline: Outline,
+        executions: list[Execution],
+        milestone: Node | None,
+        clock: Clock,
     ) -> None:
+        self._clock, self._due = clock, DueWords(outline, clock, self.moment)
         self._goal = outline.caption(milestone) if milestone else "the end"
         self._log, self._outline = log, outline
         self._by_event = {
@@ -28,11 +37,10 @@ class Narrator:
             n: self._moved(event) for n, event in enumerate(log) if event.kind in ("put", "take")
         }
         # A long run of short activities needs more digits than its length suggests.
-        lengths = [
-            one.finish - one.start for one in executions if one.is_work and one.finish > one.start
-        ]
+        lengths = [one.worked for one in executions if one.is_work and one.worked]
         self.scale = min(log[-1].time - log[0].time, 40 * median(lengths or [0]))
         self._has_requests = any(event.kind == "request" for event in log)
+        self._has_dues = any(event.kind == "due" for event in log)
         self._has_cancels = any(node.cancels for node in outline.nodes)
 
     def _moved(self, event: Event) -> int:
@@ -42,8 +50,21 @@ class Narrator:
     def time(self, time: float) -> str:
         return rounded(time, self.scale) if time < math.inf else "-"
 
+    def moment(self, time: float) -> str:
+        """A time on the clock, where ``time`` is for a length of it. A short run needs no year."""
+        if not self._clock or (when := self._clock.date_of(time)) is None:
+            return self.time(time)
+        is_long = (self._log[-1].time - self._log[0].time) * self._clock.seconds > 300 * 86_400
+        return f"{spoken_day(when, has_year=is_long)} {when:%H:%M}"
+
     def sentence(self, position: int) -> str:
         event = self._log[position]
+        if isinstance(event, Due):
+            reasons, rest = spoken(self._due.reasons(event), 3), self._due.rest(event)
+            told = "; ".join(filter(None, [reasons, rest and f"it {rest}"]))
+            return (
+                f"{self._outline.titled(event.node, event.passes)} is due{': ' * bool(told)}{told}"
+            )
         if way := event.way:
             return WORDS[event.node.kind].sentence(event, way, self._outline)
         if span := self._by_event.get(position):
@@ -58,7 +79,7 @@ class Narrator:
         return f"{copy} is done, after {self.time(event.time - self._log[event.opened].time)}"
 
     def _deed(self, event: Event, position: int, span: Execution) -> str:
-        lasted, wanted = self.time(span.finish - span.start), _wanted(span)
+        lasted, wanted = self.time(span.worked), _wanted(span)
         match event.kind:
             case "request" if not span.needs:
                 return f"waits for {wanted}"
@@ -73,9 +94,7 @@ class Narrator:
             case "release":
                 return f"gives back {wanted}, after {lasted}"
             case "cancel" if not span.granted:
-                return (
-                    f"is cancelled, after waiting {self.time(span.start - span.ready)} for {wanted}"
-                )
+                return f"is cancelled, after waiting {self.time(span.waited)} for {wanted}"
             case "cancel":
                 return f"is cancelled, after {lasted}" + (
                     f", and gives back {wanted}" if wanted else ""
@@ -102,8 +121,8 @@ class Narrator:
     def why(self, execution: Execution, holders: Mapping[str, list[Execution]]) -> str:
         """Why an execution started when it did, and whether that mattered."""
         first = execution.started if execution.asked is None else execution.asked
-        causes, ready = self._log[first].causes[:1], self.time(execution.ready)
-        sentences = [f"{execution.title} started at {self.time(execution.start)}"]
+        causes, ready = self._log[first].causes[:1], self.moment(execution.ready)
+        sentences = [f"{execution.title} started at {self.moment(execution.start)}"]
         if not execution.granted:
             sentences = [
                 f"{execution.title} never got {_wanted(execution)}.",
@@ -112,10 +131,22 @@ class Narrator:
         elif execution.start > execution.ready:
             sentences[0] += f"{self._wait(execution.started)}."
             sentences.append(f"It had been ready since {ready}")
+        due = self._log[causes[0]] if causes else None
         steps, origin = self._steps_before(causes)
         before = [self._by_event[n].title for n in deciding_finishes(self._log, causes)]
-        sentences[-1] += f", when {spoken(before)} finished." if before else f", {origin}."
-        sentences += steps
+        if isinstance(due, Due) and due.node is execution.node:
+            reasons = spoken(self._due.reasons(due), 3)
+            sentences[-1] += (
+                f", as {reasons}."
+                if reasons
+                else f", after {spoken(before)} finished."
+                if before
+                else "."
+            )
+            sentences += [f"It {rest}." for rest in [self._due.rest(due)] if rest]
+        else:
+            sentences[-1] += f", when {spoken(before)} finished." if before else f", {origin}."
+            sentences += steps
         for resource, holding in holders.items():
             sentences.append(f"Meanwhile {spoken(one.title for one in holding)} held {resource}.")
         return " ".join([*sentences, self._standing(execution)])
@@ -127,13 +158,23 @@ class Narrator:
         if execution.cancelled:
             cause = self._log[execution.finished].causes[0]
             reason = self.sentence(cause).replace("join releases:", "enough copies had ended:")
-            return f"It was cancelled at {self.time(execution.finish)}, as {reason}."
+            return f"It was cancelled at {self.moment(execution.finish)}, as {reason}."
+        if getattr(execution.node, "finished", None) is not None:
+            return "It has finished, and stays where it was."
         if execution.slack == math.inf:
             return f"It does not lead to {self._goal} in this run."
         if self._has_requests:  # a later finish could have led to other hand-overs
             standing = "is on the critical chain" if execution.critical else f"has {slack} of slack"
             return f"It {standing}, going by the hand-overs that took place."
         same = ", if the same branches won" * self._has_cancels
+        if self._has_dues:
+            if execution.critical:
+                return f"It is on the critical chain{same}."
+            return (
+                "It could have slipped by "
+                f"{slack}{' of working time' * bool(self._clock)} "
+                f"without delaying {self._goal}{same}."
+            )
         if execution.critical:
             return f"It is on the critical chain: finishing later would delay {self._goal}{same}."
         return f"It could have finished {slack} later without delaying {self._goal}{same}."
@@ -142,6 +183,8 @@ class Narrator:
         """The last few steps between an event and the finish before it, and what else began it."""
         steps: list[str] = []
         while causes and (event := self._log[position := max(causes)]).kind != "finish":
+            if isinstance(event, Due):
+                return steps[::-1], f"as {self.sentence(position)}"
             if is_arrival(event):
                 return steps[::-1], f"as copy {event.passes[-1]} arrived"
             if event.kind == "join" and len(steps) < 3:
@@ -155,7 +198,7 @@ class Narrator:
         execution = self._by_event[started]
         if execution.start == execution.ready:
             return ""
-        wait = f", after waiting {self.time(execution.start - execution.ready)}"
+        wait = f", after waiting {self.time(execution.waited)}"
         if not execution.needs:
             return wait
         givers = [self._by_event[n].title for n in self._log[started].causes[1:]]
@@ -172,7 +215,12 @@ class Narrator:
         else:
             arrivals = [(n, self.branch(part, -1)) for n, part in zip(causes, parts, strict=True)]
         last = [name for n, name in arrivals if n in tied]
-        early = [(time - self._log[n].time, name) for n, name in sorted(arrivals) if n not in tied]
+        between = self._clock.working().between
+        early = [
+            (float(between(self._log[n].time, time)), name)
+            for n, name in sorted(arrivals)
+            if n not in tied
+        ]
         clauses = [f"{spoken(last)} {'was last' if len(last) == 1 else 'ended together'}"]
         clauses += [f"{name} had waited {self.time(wait)}" for wait, name in early[:3]]
         if early[3:]:

@@ -63,7 +63,8 @@ class Statuses:
             if isinstance(node := self._lives[parent].node, Acyclic):
                 life_of = dict(zip(node.graph.order, started, strict=True))
                 for part, position in life_of.items():
-                    blockers[position] = [life_of[n] for n in node.graph.predecessors[part]]
+                    arcs = zip(node.graph.predecessors[part], node.graph.links[part], strict=True)
+                    blockers[position] = [life_of[n] for n, link in arcs if link.keeps_order]
         return blockers
 
     def _member_waits(self) -> Iterator[Wait]:
@@ -182,4 +183,4 @@ def _claim_waits(spans: list[Execution]) -> Iterator[Wait]:
 
 def closes(node: Node, parts: abc.Sequence[Node]) -> bool:
     """Whether a join ends ``node``, rather than letting it start as a member."""
-    return any(child is parts[0] for child in node.children)
+    return any(child is parts[0] for child in getattr(node, "members", node.children))

@@ -1,5 +1,7 @@
 """A run in the engine's own terms, from which its tables and its views are made."""
 
+import math
+from dataclasses import replace
 from functools import cached_property
 
 from ndsan_des.engine.process_tree import WatchedRun
@@ -8,7 +10,7 @@ from ndsan_des.engine.simulator import Simulator
 from ndsan_des.model.constructs import Node
 from ndsan_des.model.outline import Outline
 from ndsan_des.tracing.deadlock import Deadlock
-from ndsan_des.tracing.executions import Execution, read_spans
+from ndsan_des.tracing.executions import Execution, longest_path, read_spans
 from ndsan_des.tracing.narration import Narrator
 from ndsan_des.tracing.resource_use import Contention
 from ndsan_des.tracing.statuses import Statuses
@@ -21,7 +23,8 @@ class Story:
         self._simulator, self._number = simulator, number
         self.model, self.milestone = simulator.model, simulator.milestone
         self.log, self.lives, self.ends = run.log, run.lives, run.ends
-        self.span = float(run.log[0].time), float(run.log[-1].time)
+        self.span = float(run.began), float(run.log[-1].time)
+        self.clock = self.model.clock
 
     @cached_property
     def outline(self) -> Outline:
@@ -30,7 +33,7 @@ class Story:
     @cached_property
     def spans(self) -> list[Execution]:
         """Executions, and with them holds, puts, takes and waits that came to nothing."""
-        return read_spans(self.log, self.ends, self.outline)
+        return read_spans(self.log, self.ends, self.outline, self.model)
 
     @cached_property
     def executions(self) -> list[Execution]:
@@ -42,7 +45,7 @@ class Story:
 
     @cached_property
     def narrator(self) -> Narrator:
-        return Narrator(self.log, self.outline, self.spans, self.milestone)
+        return Narrator(self.log, self.outline, self.spans, self.milestone, self.clock)
 
     @cached_property
     def statuses(self) -> Statuses:
@@ -56,6 +59,18 @@ class Story:
     def scheduling(self) -> Scheduling | None:
         """From making the run again, which cannot be done for a case in a user's environment."""
         return None if self._number is None else self._simulator.record(self._number)
+
+    @cached_property
+    def longest_path(self) -> float:
+        """With a timetable, it is the working time of the same run on unlimited resources."""
+        if not self.model.timetabling:
+            return longest_path(self.log, self.ends)
+        end = self.log[self.ends[0]].time if self.ends else self.span[1]
+        if self._simulator.is_limited:
+            if self._number is None:
+                return math.nan
+            end = replace(self._simulator, policy="unlimited").watch(self._number).completion_time
+        return float(self.clock.working().between(self.span[0], end))
 
     def why(self, execution: Execution) -> str:
         return self.narrator.why(execution, self.contention.holders(execution))

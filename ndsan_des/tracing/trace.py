@@ -4,6 +4,7 @@ import math
 from bisect import bisect_right
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
+from datetime import date, datetime
 from functools import cached_property
 from typing import get_args
 
@@ -13,6 +14,7 @@ from ndsan_des.engine.log import iteration
 from ndsan_des.engine.process_tree import WatchedRun
 from ndsan_des.engine.simulator import Simulator
 from ndsan_des.engine.spans import wanted_by
+from ndsan_des.model.calendars.dates import as_moment
 from ndsan_des.model.constructs import Activity, Hold
 from ndsan_des.model.constructs.activity import Claimant
 from ndsan_des.model.constructs.sharing import Transfer
@@ -22,7 +24,7 @@ from ndsan_des.model.model import check_same_unit
 from ndsan_des.model.numbers import TIE, number
 from ndsan_des.tracing.deadlock import Edge
 from ndsan_des.tracing.difference import Reason, partings, reasons
-from ndsan_des.tracing.executions import Execution, longest_path
+from ndsan_des.tracing.executions import Execution
 from ndsan_des.tracing.resource_use import Levels, in_use, levels, over_at, queued, stocked
 from ndsan_des.tracing.statuses import Status
 from ndsan_des.tracing.story import Story
@@ -56,7 +58,7 @@ class Trace(Displayable):
     ) -> None:
         self.model, self.seed, self.run = simulator.model, simulator.seed, run
         self.policy = simulator.policy if self.model.uses_resources else None
-        self.start_time = float(done.log[0].time)  # above 0 only for a case started later
+        self.start_time = float(done.began)  # above 0 only for a case started later
         self.until, self.completion_time = simulator.until, float(done.completion_time)
         self.finished = bool(done.ends)
         self._story = Story(simulator, done, run if is_alone else None)
@@ -90,7 +92,18 @@ class Trace(Displayable):
             "critical",
             "cancelled",
         ]
-        return pd.DataFrame(rows, columns=columns).astype({"critical": bool, "cancelled": bool})
+        table = pd.DataFrame(rows, columns=columns).astype({"critical": bool, "cancelled": bool})
+        if clock := self.model.clock:
+            for end in ("start", "finish"):
+                table[f"{end}_date"] = pd.Series(
+                    map(clock.date_of, table[end]), dtype="datetime64[s]"
+                )
+        return table
+
+    @property
+    def completion_date(self) -> datetime | None:
+        """To the minute, if the model has dates and the run finishes."""
+        return self.model.clock.date_of(self.completion_time) if self.model.clock else None
 
     @cached_property
     def events(self) -> pd.DataFrame:
@@ -171,12 +184,12 @@ class Trace(Displayable):
     @property
     def work(self) -> float:
         """The time of all executions added up, cancelled ones too."""
-        return math.fsum(one.finish - one.start for one in self._story.executions)
+        return math.fsum(one.worked for one in self._story.executions)
 
     @property
     def span(self) -> float:
         """The longest chain of work that had to happen in turn, whatever the resources."""
-        return longest_path(self._story.log, self._story.ends)
+        return self._story.longest_path
 
     @property
     def parallelism(self) -> float:
@@ -208,9 +221,14 @@ class Trace(Displayable):
         columns = ["activity", "iteration", "resource", "ready", "start", "held_by"]
         return pd.DataFrame(rows, columns=columns)
 
-    def state_at(self, time: float) -> State:
+    def state_at(self, time: float | date | str) -> State:
         """What is running, waiting and on what, done, skipped and still to come at a time."""
-        story, time = self._story, number(time, "time")
+        story = self._story
+        time = (
+            story.clock.time_of(as_moment(time, "time"))
+            if isinstance(time, str | date)
+            else number(time, "time")
+        )
         step = bisect_right(story.log, time, key=lambda event: event.time * TIE)
         groups: dict[str, list[str]] = {
             status: [] for status in get_args(Status) if status != "waiting"

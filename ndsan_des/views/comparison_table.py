@@ -5,6 +5,7 @@ import math
 from ndsan_des.analysis.comparison import Comparison, copy_change
 from ndsan_des.model.numbers import show
 from ndsan_des.model.phrasing import percent, rounded
+from ndsan_des.replication.result import Result, in_working_time
 from ndsan_des.views import words
 from ndsan_des.views.tables import HEADLINE, Rows
 
@@ -15,7 +16,12 @@ def comparison_rows(pair: Comparison, deadline: float | None) -> Rows:
     def times(
         name: str, old: float, new: float, change: float, ends: tuple[float, float]
     ) -> list[str]:
-        return [name, rounded(old, scale), rounded(new, scale), *_change(change, ends, scale)]
+        return [
+            name,
+            words.cell(old, a.model, scale),
+            words.cell(new, b.model, scale),
+            *_change(change, ends, scale),
+        ]
 
     def shares(name: str, old: float, new: float, ends: tuple[float, float]) -> list[str]:
         change, interval = _change(100 * (new - old), (100 * ends[0], 100 * ends[1]), 100)
@@ -37,17 +43,28 @@ def comparison_rows(pair: Comparison, deadline: float | None) -> Rows:
                 *_change(change.mean, change.mean_ci, change.before),
             ]
         )
-    rows.append(times("Mean", a.mean, b.mean, pair.mean, pair.mean_ci))
+    rows.append(times("Mean", _mean_end(a), _mean_end(b), pair.mean, pair.mean_ci))
     rows += [
         times(name, a.quantile(q), b.quantile(q), pair.quantile(q), pair.quantile_ci(q))
         for name, q in HEADLINE.items()
     ]
     if deadline is not None:
-        chances = a.probability(deadline), b.probability(deadline)
-        rows.append(
-            shares(f"Chance within {show(deadline)}", *chances, pair.probability_ci(deadline))
-        )
-    return [words.measure(a), ">A", ">B", ">B - A", f">{a.confidence * 100:g}% interval"], rows
+        chances = (before := a.probability(deadline)), before + pair.probability(deadline)
+        due = words.by(deadline, a.model) if a.model.clock else f"within {show(deadline)}"
+        rows.append(shares(f"Chance {due}", *chances, pair.probability_ci(deadline)))
+    return [
+        words.measure(a),
+        ">A",
+        ">B",
+        ">B - A" + words.in_unit(a.model, is_working=True) * bool(a.model.clock),
+        f">{a.confidence * 100:g}% interval",
+    ], rows
+
+
+def _mean_end(result: Result) -> float:
+    """With dates, it is the mean in working time, which never falls on a weekend."""
+    time = result.model.clock.working()
+    return float(time.finish_at(time.amount(in_working_time(result).mean)))
 
 
 def verdict(pair: Comparison) -> str:
@@ -75,7 +92,7 @@ def _on_the_mean(pair: Comparison, lead: str) -> str:
     if low == high == 0:
         return "No run differs."
     if low > 0 or high < 0:
-        change = words.amount(abs(pair.mean), pair.a.model, _scale(pair))
+        change = words.working(abs(pair.mean), pair.a.model, _scale(pair))
         return f"{lead} {change} {'later' if pair.mean > 0 else 'sooner'}."
     seen = (
         "The models differ, but none of these runs does"

@@ -30,8 +30,13 @@ class Account(NamedTuple):
 def account(trace: Trace, other: Trace, names: tuple[str, str] | None = None) -> Account:
     """The reasons why the later run is later, whose figures add up even as they are rounded."""
     name, other_name = names or (f"run {trace.run}", f"run {other.run}")
-    mine, theirs = (one.completion_time - one.start_time for one in (trace, other))
-    if mine < theirs:
+    if clock := trace.model.clock:
+        ends = trace.completion_time, other.completion_time + clock.shift_from(other.model.clock)
+        is_sooner, (mine, theirs) = ends[0] < ends[1] * TIE, map(clock.worked, ends)
+    else:
+        mine, theirs = (one.completion_time - one.start_time for one in (trace, other))
+        is_sooner = mine < theirs
+    if is_sooner:
         return account(other, trace, (other_name, name))
     name = name[0].upper() + name[1:]
     table = trace.against(other)
@@ -64,7 +69,7 @@ def account(trace: Trace, other: Trace, names: tuple[str, str] | None = None) ->
     ]
     if is_tied:
         return Account(f"{name} {verb} at the same time as {other_name}.", lines)
-    gap = words.with_unit(total.lstrip("+-"), trace.model)
+    gap = words.with_unit(total.lstrip("+-"), trace.model, is_working=True)
     return Account(f"{name} {verb} {gap} later than {other_name}.", lines)
 
 

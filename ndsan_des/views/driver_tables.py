@@ -9,8 +9,9 @@ import numpy as np
 from ndsan_des.analysis.drivers.ranking import Drivers
 from ndsan_des.model.errors import listing
 from ndsan_des.model.phrasing import percent, rounded
-from ndsan_des.replication.result import Result, sample_of
+from ndsan_des.replication.result import Result, in_working_time, sample_of
 from ndsan_des.views import words
+from ndsan_des.views.safe_text import printable
 from ndsan_des.views.tables import Rows
 
 NOT_MEASURED = "not measured"
@@ -31,7 +32,7 @@ def is_clear(row: dict[Hashable, Any], side: str, result: Result) -> bool:
     if math.isnan(row[side]):
         return False
     low, high = row[f"{side}_ci"]
-    return bool(low > 0 or high < 0 or high - low < 0.1 * result.sd)
+    return bool(low > 0 or high < 0 or high - low < 0.1 * in_working_time(result).sd)
 
 
 def share_text(share: float) -> str:
@@ -39,7 +40,7 @@ def share_text(share: float) -> str:
 
 
 def ranking_rows(result: Result, found: Drivers, most: int) -> Rows:
-    scale = 3 * result.sd or result.quantile(0.95)
+    scale = 3 * in_working_time(result).sd or result.quantile(0.95)
 
     def effect(row: dict[Hashable, Any], side: str) -> list[str]:
         case = row[f"{side}_case"] if isinstance(row[f"{side}_case"], str) else ""
@@ -66,6 +67,8 @@ def method(result: Result, found: Drivers) -> str:
         f"Each driver was held at its low and its high case, and {runs} made again. "
         f"\u00b1 is the {result.confidence * 100:g}% interval of the change in the mean."
     )
+    if result.model.clock:
+        text += f" Changes are in working {printable(str(result.model.unit))}."
     if left := int((found.ranking["share"].isna() & found.ranking["low_set"].isna()).sum()):
         text += f" Another {left:,} looked smaller, or cost too much to rerun: {NOT_MEASURED}."
     return text
@@ -74,9 +77,9 @@ def method(result: Result, found: Drivers) -> str:
 def outcome_rows(result: Result, found: Drivers, most: int) -> Rows:
     """The outcomes of the ``most`` leading decisions and loops. Rare ones are left out."""
     scale, rows = result.quantile(0.95), []
-    choices = [row for row in leaders(found, 12) if row["kind"] not in ("activity", "copies")][
-        :most
-    ]
+    choices = [
+        row for row in leaders(found, 12) if row["kind"] not in ("activity", "copies", "risk")
+    ][:most]
     races = found.outcomes[found.outcomes["kind"] == "race"].drop_duplicates("driver")[:most]
     for name, kind in (
         (row["driver"], row["kind"]) for row in [*choices, *races.to_dict("records")]
@@ -93,7 +96,7 @@ def outcome_rows(result: Result, found: Drivers, most: int) -> Rows:
                 else row["outcome"]
             )
             times = [
-                rounded(row[key], scale) if row["finished"] else "never"
+                words.cell(row[key], result.model, scale) if row["finished"] else "never"
                 for key in ("mean", "p10", "p90")
             ]
             rows.append(["" if n else row["label"], outcome, percent(row["share"]), *times])
@@ -118,6 +121,13 @@ def chain_rows(result: Result, found: Drivers, most: int) -> Rows:
                 if names
             ]
             text = f"as {above.index(like)}, {'; '.join(changes) or 'in another order'}"
-        rows.append([str(len(above)), percent(share), rounded(mean, result.quantile(0.95)), text])
+        rows.append(
+            [
+                str(len(above)),
+                percent(share),
+                words.cell(mean, result.model, result.quantile(0.95)),
+                text,
+            ]
+        )
         above.append(chain)
     return [">chain", ">of runs", ">mean end", "Its activities, as they start"], rows

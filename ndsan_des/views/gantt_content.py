@@ -6,6 +6,7 @@ from itertools import groupby
 from typing import Literal
 
 from ndsan_des.engine.log import binding
+from ndsan_des.model.constructs import Acyclic, Group
 from ndsan_des.tracing.construct_words import WORDS
 from ndsan_des.tracing.executions import Execution, deciding_finishes
 from ndsan_des.tracing.resource_use import Levels, in_use, over_at, queued, stocked, tracks
@@ -18,6 +19,11 @@ class Bar:
     row: int
     execution: Execution
     causes: list[int]  # the bars whose finish let it start
+    since: float | None = None  # when it really started, if it is only the rest of its work
+
+    @property
+    def is_past(self) -> bool:
+        return getattr(self.execution.node, "finished", None) is not None
 
     @property
     def look(self) -> str:
@@ -75,8 +81,14 @@ class Gantt:
         row_of = self._place(story.spans)
         self.rows = self.rows or [""]
         bar_of = {one.finished: n for n, one in enumerate(story.spans) if one.granted}
+        starts = {one.started: n for n, one in enumerate(story.spans) if one.is_work}
         self.bars = [
-            Bar(row_of[one], one, [bar_of[n] for n in self._finishes_before(one)])
+            Bar(
+                row_of[one],
+                one,
+                [bar_of.get(n, starts.get(n, 0)) for n in self._finishes_before(one)],
+                self._since(one),
+            )
             for one in story.spans
         ]
         self.idles: list[Idle] = []
@@ -115,6 +127,14 @@ class Gantt:
             if b.execution.critical and b.execution.is_work and a.row != b.row
         ]
 
+    def _since(self, one: Execution) -> float | None:
+        started = getattr(one.node, "started", None)
+        return (
+            None
+            if started is None or one.node.finished is not None
+            else self.story.clock.time_of(started)
+        )
+
     def _finishes_before(self, execution: Execution) -> list[int]:
         log = self.story.log
         return deciding_finishes(log, log[execution.started].causes) if execution.granted else []
@@ -134,9 +154,10 @@ class Gantt:
             return 0 if bar is None else self.bars[bar].row
 
         for position, event in enumerate(log):
-            time, causes = event.time, event.causes
+            time, causes = event.time, tuple(n for n in event.causes if n < position)
             latest.append(bar_of.get(position, latest[max(causes)] if causes else None))
-            if event.kind == "join" and not getattr(event.node, "every", None):
+            is_linked = self.story.model.timetabling and isinstance(event.node, Acyclic | Group)
+            if event.kind == "join" and not (getattr(event.node, "every", None) or is_linked):
                 for early in sorted(set(causes) - set(binding(log, causes))):
                     bar = latest[early]
                     self.idles.append(Idle(row(bar), log[early].time, time, position, bar))

@@ -36,9 +36,7 @@ def finishing(result: Result) -> str | None:
 
 def deadline_sentence(result: Result, deadline: float) -> str:
     chance = _with_interval(result.probability(deadline), result.probability_ci(deadline))
-    return (
-        f"Chance of {words.aim(result)} within {words.as_given(deadline, result.model)}: {chance}"
-    )
+    return f"Chance of {words.aim(result)} {words.by(deadline, result.model)}: {chance}"
 
 
 def plan_sentence(result: Result) -> str | None:
@@ -53,11 +51,45 @@ def plan_sentence(result: Result) -> str | None:
         if stated == {False}
         else "most likely"
     )
-    setbacks = " and with no risk or rework" if sample_of(result).outline.choices else ""
+    setbacks = (
+        " and with no risk or rework" if sample_of(result).outline.choices or model.risks else ""
+    )
     chance = _with_interval(result.probability(time), result.probability_ci(time))
+    takes = (
+        f"finishes on {words.when(time, model)}"
+        if model.clock
+        else f"takes {words.amount(time, model)}"
+    )
     return (
-        f"The plan, on {basis} durations{setbacks}, takes {words.amount(time, model)}. "
+        f"The plan, on {basis} durations{setbacks}, {takes}. "
         f"The chance of keeping to it is {chance}."
+    )
+
+
+def contingency_sentence(result: Result) -> str | None:
+    """For a schedule: how far beyond its plan it has to be promised."""
+    model = result.model
+    if not model.clock or not result.finished or (plan := planned_time(result)) is None:
+        return None
+    p50, p80 = map(result.quantile, (0.5, 0.8))
+    between = model.clock.working().between
+    beyond, gap = float(between(plan, p80)), float(between(p50, p80))
+    scale = 10 * max(abs(beyond), gap)
+    return (
+        f"P80 is {words.working(abs(beyond), model, scale)} "
+        f"{'before' if beyond < 0 else 'after'} the plan"
+        f"{', which is the contingency for an 80% chance' * (beyond > 0)}, "
+        f"and {words.working(gap, model, scale)} after P50."
+    )
+
+
+def plan_alone(model: Model) -> str | None:
+    if not model.clock or model.has_chance:
+        return None
+    return (
+        "Nothing in this schedule is uncertain, "
+        "so the answer is the plan itself. Add uncertainty with "
+        "--spread 0.9,1.4, with estimates (--parameters TABLE) or with a register (--risks TABLE)."
     )
 
 

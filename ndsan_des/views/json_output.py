@@ -13,6 +13,7 @@ from ndsan_des.replication.result import Result
 if TYPE_CHECKING:  # a plain run should not wait for the solver's imports
     from ndsan_des.analysis.comparison import Comparison
     from ndsan_des.analysis.drivers.ranking import Drivers
+    from ndsan_des.analysis.schedule_check import Finish, Flaw
     from ndsan_des.analysis.solver.solution import Distribution, Solution
 
 
@@ -32,8 +33,26 @@ def of_model(model: Model) -> dict[str, Any]:
     }
 
 
+def of_schedule(finishes: list["Finish"], flaws: list["Flaw"]) -> dict[str, Any]:
+    differing = [
+        one._asdict()
+        | {
+            key: (when := getattr(one, key)) and when.isoformat(timespec="minutes")
+            for key in ("stored", "computed")
+        }
+        for one in finishes
+        if not one.is_reproduced
+    ]
+    counts = {"compared": len(finishes), "reproduced": len(finishes) - len(differing)}
+    return {
+        "stored_dates": counts | {"differing": differing} if finishes else None,
+        "flaws": [flaw._asdict() for flaw in flaws],
+    }
+
+
 def of_times(result: Result, deadline: float | None) -> dict[str, Any]:
     """The distribution of completion time."""
+    clock = result.model.clock
     return {
         "name": result.model.name,
         "unit": result.model.unit,
@@ -53,6 +72,7 @@ def of_times(result: Result, deadline: float | None) -> dict[str, Any]:
         "max": result.quantile(1),
         "quantiles": quantiles(result.quantile),
         "deadline": _deadline(result, deadline),
+        **({"dates": quantiles(lambda q: clock.iso(result.quantile(q)))} if clock else {}),
     }
 
 
@@ -91,7 +111,10 @@ def of_comparison(pair: "Comparison", deadline: float | None) -> dict[str, Any]:
     }
     return {
         "a": of_times(pair.a, deadline),
-        "b": of_times(pair.b, deadline),
+        "b": of_times(
+            pair.b,
+            deadline and max(deadline + pair.b.model.clock.shift_from(pair.a.model.clock), 0.0),
+        ),
         "difference": difference,
     }
 
@@ -106,8 +129,10 @@ def of_drivers(result: Result, found: "Drivers") -> dict[str, Any]:
 def _deadline(source: "Result | Comparison", time: float | None) -> dict[str, Any] | None:
     if time is None:
         return None
+    clock = (source if isinstance(source, Result) else source.a).model.clock
     return {
         "time": time,
+        **({"date": clock.iso(time)} if clock else {}),
         "probability": source.probability(time),
         "probability_ci": source.probability_ci(time),
     }
@@ -116,6 +141,14 @@ def _deadline(source: "Result | Comparison", time: float | None) -> dict[str, An
 def of_result(result: Result, deadline: float | None) -> dict[str, Any]:
     names = ("activities", "branches", "loops", "resources", "copies")
     tables = {name: getattr(result, name).to_dict("records") for name in names}
+    if result.model.timetabling:
+        milestones = result.milestones
+        dates = {
+            name: milestones[name.removesuffix("_date")].map(result.model.clock.iso)
+            for name in milestones.columns
+            if name.endswith("_date")
+        }
+        tables["milestones"] = milestones.assign(**dates).to_dict("records")
     if result.model.stream:
         tables["queues"] = {
             "time": list(result.queues.index),

@@ -6,7 +6,7 @@ from typing import Any, TypeAlias
 from ndsan_des.analysis.drivers.screening import screened
 from ndsan_des.engine.records import ON_CHAIN
 from ndsan_des.model.phrasing import percent, rounded
-from ndsan_des.replication.result import Result, sample_of
+from ndsan_des.replication.result import Result, in_working_time, sample_of
 from ndsan_des.tracing.construct_words import entrant
 from ndsan_des.views import words
 
@@ -16,17 +16,16 @@ HEADLINE = {"P50": 0.5, "P80": 0.8, "P90": 0.9, "P95": 0.95}
 
 
 def mover_rows(result: Result, most: int) -> Rows:
-    leaders = [source for source in screened(result)[:most] if source.estimate and result.sd > 0]
+    sd = in_working_time(result).sd
+    leaders = [source for source in screened(result)[:most] if source.estimate and sd > 0]
     leaders = [
-        source
-        for source in leaders
-        if source.estimate >= 0.01 * min(leaders[0].estimate, result.sd)
+        source for source in leaders if source.estimate >= 0.01 * min(leaders[0].estimate, sd)
     ]
     rows = [
-        [one.label, one.node.kind, f"\u00b1{float(f'{min(one.estimate, result.sd):.2g}'):,g}"]
+        [one.label, one.node.kind, f"\u00b1{float(f'{min(one.estimate, sd):.2g}'):,g}"]
         for one in leaders
     ]
-    unit = words.in_unit(result.model)
+    unit = words.in_unit(result.model, is_working=True)
     return ["What moves the finish", "kind", f">rough size{unit}"], rows
 
 

@@ -1,11 +1,12 @@
 """Wording that the terminal, the plots and the pages share."""
 
+import math
 import re
 from collections.abc import Mapping
 
 from rich.cells import cell_len, set_cell_size
 
-from ndsan_des.formats.units import SECONDS
+from ndsan_des.model.calendars.units import SECONDS
 from ndsan_des.model.model import Model
 from ndsan_des.model.numbers import show
 from ndsan_des.model.phrasing import rounded
@@ -20,9 +21,10 @@ def title(model: Model) -> str:
     return printable(model.name or "Model")
 
 
-def in_unit(model: Model) -> str:
+def in_unit(model: Model, *, is_working: bool = False) -> str:
     """What follows "Completion time" or "Time": " (days)", or nothing."""
-    return f" ({printable(model.unit)})" if model.unit else ""
+    kind = "working " if is_working and model.clock else ""
+    return f" ({kind}{printable(model.unit)})" if model.unit else ""
 
 
 def goal(result: Result) -> str:
@@ -43,6 +45,8 @@ def capacities(amounts: Mapping[str, int]) -> str:
 
 def measure(result: Result) -> str:
     """What the times are: "Completion time (days)"."""
+    if result.model.clock:
+        return f"Date of {goal(result)}" if result.until else "Finish date"
     return (f"Time to {goal(result)}" if result.until else "Completion time") + in_unit(
         result.model
     )
@@ -58,9 +62,43 @@ def as_given(time: float, model: Model) -> str:
     return with_unit(show(time), model)
 
 
-def with_unit(figure: str, model: Model) -> str:
-    unit = printable(model.unit or "")
-    return f"{figure} {unit[:-1] if figure == '1' and unit in SECONDS else unit}".rstrip()
+def working(time: float, model: Model, scale: float | None = None) -> str:
+    """A length of working time: "5 working days", or without dates "5 days"."""
+    return with_unit(rounded(time, abs(time) if scale is None else scale), model, is_working=True)
+
+
+def when(time: float, model: Model, scale: float | None = None) -> str:
+    """A time on the clock: its date, or else as an amount."""
+    return model.clock.spoken(time) if model.clock else amount(time, model, scale)
+
+
+def cell(time: float, model: Model, scale: float) -> str:
+    """The same for a table, whose heading has the unit."""
+    return model.clock.spoken(time) if model.clock else rounded(time, scale)
+
+
+def by(deadline: float, model: Model) -> str:
+    """A user's deadline, unrounded: "within 50 days", or "by Fri 1 Oct 2027"."""
+    if not model.clock:
+        return f"within {as_given(deadline, model)}"
+    moment = model.clock.date_of(deadline)
+    return (
+        "by "
+        f"{model.clock.spoken(deadline, has_time=bool(moment and (moment.hour or moment.minute)))}"
+    )
+
+
+def stretch(left: float, right: float, model: Model, width: float) -> str:
+    """A bin of working time, by the date on which it ends."""
+    time = model.clock.working()
+    end = float(time.finish_at(time.amount(right if right < math.inf else left)))
+    has_time = width * model.clock.seconds < 86_400
+    return f"{'to' if right < math.inf else 'after'} {model.clock.spoken(end, has_time=has_time)}"
+
+
+def with_unit(figure: str, model: Model, *, is_working: bool = False) -> str:
+    unit, kind = printable(model.unit or ""), "working " if is_working and model.clock else ""
+    return f"{figure} {kind}{unit[:-1] if figure == '1' and unit in SECONDS else unit}".rstrip()
 
 
 def count(number: int, noun: str, plural: str | None = None) -> str:
@@ -114,12 +152,18 @@ def run_heading(trace: Trace, note: str | None = None) -> str:
 
 def ending(trace: Trace) -> str:
     story = story_of(trace)
-    end = f"ends at {amount(story.span[1], trace.model)}"
-    if story.deadlock.edges:
-        end = f"ends in deadlock at {amount(story.span[1], trace.model)}"
+
+    def at(time: float) -> str:
+        return (
+            f"on {story.clock.spoken(time, has_time=True)}"
+            if story.clock
+            else f"at {amount(time, trace.model)}"
+        )
+
+    end = f"ends {'in deadlock ' * bool(story.deadlock.edges)}{at(story.span[1])}"
     if story.milestone is None:
         return end
     goal = printable(story.outline.caption(story.milestone))
     if not trace.finished:
         return f"{end} without reaching {goal}"
-    return f"reaches {goal} at {amount(trace.completion_time, trace.model)}"
+    return f"reaches {goal} {at(trace.completion_time)}"

@@ -1,6 +1,6 @@
 """Print the table of docs/performance.md, and fail if a figure misses the target given here.
 
-Usage: python tests/benchmarks/run.py [--only WORD] [--psplib FOLDER]
+Usage: PYTHONPATH=tests python tests/benchmarks/run.py [--only WORD] [--psplib FOLDER]
 """
 
 import argparse
@@ -9,6 +9,7 @@ import math
 import random
 import subprocess
 import sys
+import tempfile
 import time
 import warnings
 from functools import partial
@@ -142,19 +143,23 @@ def scaling(_):
             report(work, f"{cost:,.0f} against {small:,.0f} ns an activity", cost / small, most=2)
 
 
-def memory(_):
-    """Needs Linux, whose /proc gives the peak of this one process."""
+def command(*arguments):
+    """Its seconds and its peak memory in MB. Needs Linux, whose /proc gives that peak."""
     script = """
 import sys
-from ndsan_des.cli.main import main
+from ndsan_des.cli.main import launch
 try:
-    main(["run", "development", "--runs", "10000000"])
+    launch()
 finally:
     status = open("/proc/self/status").read()
     print(status.split("VmHWM:")[1].split()[0], file=sys.stderr)
 """
-    seconds, ran = timed(lambda: python("-c", script))
-    peak = int(ran.stderr) * 1024 / 1e6
+    seconds, ran = timed(lambda: python("-c", script, *map(str, arguments)))
+    return seconds, int(ran.stderr.split()[-1]) * 1024 / 1e6
+
+
+def memory(_):
+    seconds, peak = command("run", "development", "--runs", 10_000_000)
     report(
         "10 million runs of development, peak memory",
         f"{seconds:.1f} s",
@@ -162,6 +167,18 @@ finally:
         most=500,
         unit=" MB",
     )
+
+
+def schedules(_):
+    measured = {}
+    with tempfile.TemporaryDirectory() as folder:
+        for size in (5000, 20_000):
+            (path := Path(folder, "plan.xer")).write_text(workloads.schedule_file(size))
+            measured[size] = command("run", path, "--spread", "0.9,1.4")
+    (seconds, peak), (longer, _) = measured.values()
+    work = "`run --spread` on an XER file of 5,000 activities"
+    report(work, f"{peak:.0f} MB at most", seconds, most=10 if peak < 1000 else 0, unit=" s")
+    report("20,000 against 5,000, per activity", f"{longer:.1f} s", longer / seconds / 4, most=1.5)
 
 
 def python(*arguments):
@@ -288,6 +305,7 @@ if __name__ == "__main__":
         two_workers,
         scaling,
         memory,
+        schedules,
         start_up,
         solver,
         contention,

@@ -2,6 +2,8 @@
 
 import random
 
+from schedule_files import p6_calendar, p6_link, p6_task, xer
+
 import ndsan_des as nd
 
 
@@ -38,3 +40,22 @@ def j120_like():
 def queue(length):
     jobs = [nd.Activity(f"t{n}", "uniform(1, 2)", needs={"crew": 1 + n % 3}) for n in range(length)]
     return nd.Model(nd.Parallel(jobs), resources={"crew": 3})
+
+
+def schedule_file(size):
+    """An XER file's text: layers of ten on three calendars, with links of every type and lags."""
+    rng, tasks, links = random.Random(size), [], []
+    for name, before, _, days, _ in layers(size // 10):
+        is_gate = rng.random() < 0.02
+        kind = "TT_FinMile" if is_gate else "TT_Task"
+        tasks.append(p6_task(name, 2 * days, clndr_id=rng.randint(1, 3), task_type=kind))
+        kinds = rng.choices(["FS", "SS", "FF"], [8, 1, 1], k=len(before))
+        links += [
+            p6_link(one, name, k, rng.choice([0, 0, 0, 8]))
+            for one, k in zip(before, kinds, strict=True)
+        ]
+    holidays = [
+        f"{year}-{day}" for year in range(2027, 2040) for day in ("01-01", "05-01", "12-25")
+    ]
+    calendars = [p6_calendar(n, range(2, 6 + n), holidays=holidays) for n in (1, 2, 3)]
+    return xer(tasks, links, CALENDAR=calendars)

@@ -46,7 +46,7 @@ def test_every_step_shows_what_simpy_holds(model):
     for step, (entries, waiting) in enumerate(stepped_by_hand(simulator, pytest.MonkeyPatch())):
         assert [one[:4] for one in queue if one.since <= step < one.until] == entries
         for life, line in waiting.items():
-            so_far = [line for since, line in lines.get(life, {}).items() if since <= step]
+            so_far = [line for since, (_, line) in lines.get(life, {}).items() if since <= step]
             assert (so_far or [None])[-1] == line
 
 

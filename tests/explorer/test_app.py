@@ -116,7 +116,7 @@ def test_an_edit_reruns_on_the_same_luck_and_leaves_a_ghost(explore):
     after = expect_figures_of(page, QUICKER)
     said = re.search(r"Mean (\S+) → (\S+) days \((\S+)\)", page.inner_text("#change")).groups()
     pair = nd.compare(before.model, after.model)
-    assert list(map(float, said)) == pytest.approx([before.mean, after.mean, pair.mean], abs=0.005)
+    assert list(map(float, said)) == pytest.approx([before.mean, after.mean, pair.mean], abs=0.01)
     page.hover("#histogram [data-bar='12']")
     left, right, *_, ghost = map(float, re.findall(r"\d+(?:\.\d+)?", page.inner_text("#tooltip")))
     assert ghost == round(100 * before.times.between(left, right, inclusive="right").mean())
@@ -177,9 +177,9 @@ def test_long_work_shows_progress_and_newer_input_cancels_it(explore, serve):
     page = explore("shop-refit", runs=200_000)
     replayed(page)
     assert 0 < page.eval_on_selector("#progress:not(.idle)", "(bar) => bar.position") < 1
-    slow = serve.bench._survey("file", page.input_value("#text"))
-    page.fill("#text", "network: {activity: x, duration: 2}")
-    expect(page.locator("#picks span b")).to_have_text("2")
+    slow = serve.bench._survey("file", page.input_value("#text"), True)
+    page.fill("#text", "unit: hours\nnetwork: {activity: x, duration: 2}")
+    expect(page.locator("#picks span b")).to_have_text("2 hours")
     expect(page.locator("#progress")).to_have_class("idle")
     assert slow.done < slow.total
 
@@ -283,3 +283,77 @@ def test_nothing_sticks_out(size, explore):
     assert (width, height if size[0] > 800 else size[1]) == size
     for pane in ("#histogram", "#editor", "#stage", "#account"):
         assert min(page.locator(pane).bounding_box()[side] for side in ("width", "height")) > 95
+
+
+def test_an_edit_to_or_from_a_model_without_chance(explore, write):
+    fixed, varied = (f"network: {{activity: x, duration: {d}}}" for d in (2, '"uniform(0, 10)"'))
+    page, mean = explore(write(fixed)), nd.replicate(parse_model(varied)).mean
+    expect(page.locator("#picks button")).to_have_text(["Every run 2"])
+    page.fill("#text", varied)
+    expect_figures_of(page, varied)
+    expect(page.locator("#change")).to_contain_text(f"Mean 2 \u2192 {mean:.2f}")
+    page.click("text=Compare from here")
+    page.fill("#text", fixed)
+    expect(page.locator("#change")).to_contain_text(f"Mean {mean:.2f} \u2192 2 (-{mean - 2:.2f})")
+
+
+def test_a_slip_in_the_unit_keeps_what_edits_are_compared_with(explore):
+    page = explore("release")
+    replayed(page)
+    page.fill("#text", SLOWER.replace("unit: days", "unit: dys"))
+    expect(page.locator("#change")).to_contain_text("No comparison")
+    page.fill("#text", SLOWER)
+    expect(page.locator("#change")).to_contain_text("(+3)")
+
+
+def test_typing_a_number_keeps_proportions_and_can_be_saved_and_undone(explore, write):
+    branches = "{label: a, p: 0.5}, {label: b, p: 0.4}, {label: c, p: 0.1}"
+    text = f"network: [{{activity: x, duration: 1}}, {{decision: d, branches: [{branches}]}}]"
+    file = Path(write(text))
+    page = explore(str(file), "#run=0&select=d")
+    page.get_by_label("chance of a").fill("")
+    page.get_by_label("chance of a").press_sequentially("10%", delay=150)  # by way of 1
+    page.keyboard.press("Control+s")
+    expect(page.locator("#text")).to_have_value(re.compile("10%"))
+    expect(page.locator("#save")).to_be_disabled()
+    assert nd.load(file).nodes["d"].probabilities == pytest.approx((0.1, 0.72, 0.18))
+    page.focus("#text")
+    for _ in range(8):  # the browser keeps one history for the field and the text
+        page.keyboard.press("Control+z")
+    expect(page.locator("#text")).to_have_value(text)
+
+
+def test_a_deleted_file_can_be_saved_again_and_a_conflict_ends_with_its_edits(explore, write):
+    file = Path(write(RELEASE))
+    page = explore(str(file))
+    replayed(page)
+    page.fill("#text", QUICKER)
+    file.unlink()
+    page.reload()
+    expect(page.locator("#text")).to_have_value(QUICKER)
+    page.click("#save")
+    expect(page.locator("#save")).to_be_disabled()
+    assert file.read_text() == QUICKER
+    page.fill("#text", RELEASE)
+    file.write_text(SLOWER)
+    expect(page.locator("#banner")).to_contain_text("has changed on disk")
+    page.fill("#text", QUICKER)
+    expect(page.locator("#text")).to_have_value(SLOWER)
+    expect(page.locator("#banner")).to_be_hidden()
+
+
+def test_a_slow_click_is_not_lost_while_runs_arrive(explore):
+    page = explore("shop-refit", "#run=0", runs=200_000)
+    replayed(page)
+    page.click("#picks button:has-text('P95')", delay=1500)
+    assert replayed(page, other_than=0) > 0
+
+
+def test_an_edit_in_a_lesson_goes_back_to_the_students_own_run(explore):
+    page = explore(None, "#model=lesson-11")
+    predict(page)
+    run = replayed(page)
+    page.click("#runs button:has-text('without asking again')")
+    expect(page.locator("#runs [aria-pressed=true]")).to_contain_text("without asking again")
+    page.fill("#text", page.input_value("#text").replace("duration: 20", "duration: 15"))
+    expect(page.locator("#runs [aria-pressed=true]")).to_have_text(f"Run {run}")

@@ -10,11 +10,28 @@ from ndsan_des.formats.model_file.writer import to_yaml
 FILE = ROOT / "tests" / "data" / "format-2.yaml"
 
 
-def test_a_format_2_file_opens_whole_and_names_the_same_runs(tmp_path):
-    model = nd.load(FILE)
-    assert list(nd.replicate(model, 3).times) == pytest.approx(
-        [30.19854365649249, 39.34041846169347, 24.3559339014478], rel=1e-12
-    )
+@pytest.mark.parametrize(
+    ("file", "times"),
+    [
+        (FILE, [30.19854365649249, 39.34041846169347, 24.3559339014478]),
+        (
+            FILE.with_stem("format-2-dated"),
+            [
+                21.708333333333332,
+                21.708333333333332,
+                21.708333333333332,
+                21.708333333333332,
+                22.366510335648147,
+                21.708333333333332,
+                25.68235877314815,
+                22.623528564814816,
+            ],
+        ),
+    ],
+)
+def test_a_format_2_file_opens_whole_and_names_the_same_runs(file, times, tmp_path):
+    model = nd.load(file)
+    assert list(nd.replicate(model, len(times)).times) == pytest.approx(times, rel=1e-12)
     for name in ("m.yaml", "m.json"):
         nd.save(model, tmp_path / name)
         assert nd.load(tmp_path / name) == model

@@ -30,10 +30,15 @@ def test_the_schema_has_the_loaders_keys(ndsan):
     assert {nd.Activity("x", text).duration.family for text in examples} == set(FAMILIES)
 
 
+def as_an_editor_reads(text):
+    """In YAML 1.2, a date is text."""
+    return json.loads(json.dumps(yaml.safe_load(text), default=str))
+
+
 def test_every_model_of_ours_is_valid():
     paths = [*(ROOT / "models").rglob("*.yaml"), *(ROOT / "tests" / "data").glob("format-*.yaml")]
     assert [
-        path for path in paths if not VALIDATOR.is_valid(yaml.safe_load(path.read_text()))
+        path for path in paths if not VALIDATOR.is_valid(as_an_editor_reads(path.read_text()))
     ] == []
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TypeAlias
 
 import numpy as np
@@ -16,6 +16,7 @@ from ndsan_des.model.errors import InputError
 from ndsan_des.model.model import Model
 from ndsan_des.model.numbers import Floats, show
 from ndsan_des.model.phrasing import percent, rounded
+from ndsan_des.model.risks import Risk
 
 _MOST_WAYS = 4  # of one choice that are tried
 _MOST_GROWTH = 20  # of a run's executions when something is held
@@ -31,6 +32,9 @@ class Case:
 
 def cases_of(source: Source, model: Model) -> Iterator[Case]:
     """From the one expected to end soonest to the one expected to end latest."""
+    if isinstance(source.node, Risk):
+        yield from _of_a_risk(source.node, model)
+        return
     if source.duration:
         tries = _durations(source.duration)
     elif isinstance(source.node, Loop):
@@ -57,6 +61,20 @@ def cases_of(source: Source, model: Model) -> Iterator[Case]:
                 if held.expected_executions <= _MOST_GROWTH * model.expected_executions + 1000:
                     yield Case(words, f"{target}={value}", held, chance)
                     break
+
+
+def _of_a_risk(risk: Risk, model: Model) -> Iterator[Case]:
+    """It happens or it does not. One that always does is held at a small size and a large."""
+    if risk.p < 1:
+        is_fixed = not replace(risk, p=1).is_random
+        for p, words, chance in ((0, "does not happen", 1 - risk.p), (1, "happens", risk.p)):
+            held = with_settings(model, {(risk.name, "p"): p})
+            yield Case(words, f"{risk.name}.p={p}", held, chance if is_fixed else None)
+        return
+    key, size = max(risk.sizes.items(), key=lambda item: item[1].spread > 0)
+    for [(_, value, _)] in _durations(size):
+        held = with_settings(model, {(risk.name, key): value})
+        yield Case(f"{key} {value}", f"{risk.name}.{key}={value}", held)
 
 
 def count_of_cases(source: Source) -> int:

@@ -12,9 +12,12 @@ from numpy.typing import NDArray
 
 from ndsan_des.analysis.drivers.screening import Source
 from ndsan_des.engine.draws import streams
+from ndsan_des.engine.draws.risks import drawn_risk
 from ndsan_des.engine.log import passes_of
 from ndsan_des.engine.records import Executions
+from ndsan_des.model.constructs import Activity
 from ndsan_des.model.numbers import Bools, Floats, Ints
+from ndsan_des.model.risks import Risk
 from ndsan_des.replication.intervals import rank
 from ndsan_des.replication.result import Result, sample_of
 from ndsan_des.replication.revisit import first_blocks
@@ -31,12 +34,13 @@ class Observations:
     def __init__(self, result: Result, runs: int, measured: list[Source]) -> None:
         sample = sample_of(result)
         self._outline, self._times = sample.outline, sample.times[:runs]
+        self._runs = streams.of_runs(result.seed, range(runs))
         self._names = [activity.name for activity in result.model.activities]
         numbers = {name: n for n, name in enumerate(self._names)}
         wanted = [
             numbers[source.name]
             for source in measured
-            if source.name in numbers and not source.choice
+            if isinstance(source.node, Activity) and not source.choice
         ]
         self._chains: defaultdict[bytes, list[int]] = defaultdict(list)
         durations, picks, gaps = [], [], []
@@ -60,6 +64,9 @@ class Observations:
         self._picks = {self._outline.choices[n].key: drawn for n, drawn in _grouped(picks)}
 
     def drawn(self, source: Source) -> Drawn | None:
+        if isinstance(risk := source.node, Risk):
+            _, factor, delay = drawn_risk(risk, self._runs)
+            return Drawn(np.arange(factor.size), factor - 1 + delay / (delay.max() or 1))
         return (
             self._picks.get(source.choice.key)
             if source.choice
@@ -114,11 +121,11 @@ class Observations:
 
 
 def _as_drawn(result: Result, rows: Executions, kept: Bools) -> Floats:
-    """The durations of some rows. One that was cut short is looked up again at its address."""
+    """The durations of some rows. Where that is not finish less start, it is drawn again."""
     durations, which, runs = (rows.finish - rows.start)[kept], rows.activity[kept], rows.run[kept]
     places = defaultdict(list)
     iterations = rows.iteration[kept]
-    for n in np.flatnonzero(rows.cancelled[kept]):
+    for n in np.flatnonzero(rows.cancelled[kept] | bool(result.model.beyond_the_network)):
         places[which[n], iterations[n]].append(n)
     for (activity, text), some in places.items():
         node = result.model.activities[activity]

@@ -14,8 +14,10 @@ from ndsan_des.analysis.drivers.observations import Drawn, Observations
 from ndsan_des.analysis.drivers.screening import Source, screened
 from ndsan_des.analysis.drivers.variance_share import Explained, explained
 from ndsan_des.engine.simulator import Simulator
+from ndsan_des.model.constructs import Activity
 from ndsan_des.model.errors import InputError
-from ndsan_des.replication.result import Result, sample_of
+from ndsan_des.model.risks import Risk
+from ndsan_des.replication.result import Result, in_working_time, sample_of
 from ndsan_des.replication.revisit import affordable_runs, again, least_seconds, with_summaries
 from ndsan_des.replication.sample import Sample
 
@@ -33,7 +35,7 @@ _COLUMNS = """driver label kind share reached criticality low high low_case high
 class Drivers:
     """The tables are in docs/reference/analysis.md. They rest on the first ``runs`` runs."""
 
-    ranking: pd.DataFrame  # activities, decisions and loops together, by share of the variance
+    ranking: pd.DataFrame  # activities, choices and risks together, by share of the variance
     outcomes: pd.DataFrame  # completion time by branch taken and by number of passes
     chains: pd.DataFrame  # the critical chains, most frequent first
     runs: int
@@ -51,7 +53,7 @@ def drivers(result: Result) -> Drivers:
     seen = Observations(result, runs, chosen)
     measured = {source: _measure(source, base, seen.drawn(source)) for source in chosen}
     # Rare branches are due a share even if no run took them, so the whole is adjusted to match.
-    variance = base.sd**2 * (1 - 1 / (base.finished * runs or 1))
+    variance = in_working_time(base).sd ** 2 * (1 - 1 / (base.finished * runs or 1))
     variance += sum(one.unseen for one in measured.values())
     table = summarised.activities.set_index("activity")
     executed, criticality = table["executed"].to_dict(), table["criticality"].to_dict()
@@ -61,7 +63,9 @@ def drivers(result: Result) -> Drivers:
         drawn = seen.drawn(source)
         reached = np.unique(drawn.runs).size / runs if drawn else 0.0
         about = {"reached": reached}
-        if source.name in executed and not source.choice:
+        if isinstance(source.node, Risk):
+            about = {"reached": source.node.p}
+        elif isinstance(source.node, Activity) and not source.choice:
             about = {"reached": executed[source.name], "criticality": criticality[source.name]}
         rows.append(
             row | about | _figures(source, measured.get(source), variance, simulator.is_limited)
@@ -152,8 +156,8 @@ def _measure(source: Source, base: Result, drawn: Drawn | None) -> _Measured:
             f"{side}_finished": pair.b.finished,
         }
         effects |= {f"{side}_case": case.words, f"{side}_set": case.change}
-    held = [sample_of(pair.b).times for pair in pairs]
-    found = explained(sample_of(base).times, held, drawn, source.choice)
+    held = [sample_of(in_working_time(pair.b)).times for pair in pairs]
+    found = explained(sample_of(in_working_time(base)).times, held, drawn, source.choice)
     known = _from_chances(cases, pairs, drawn)
     if known is None:
         return _Measured(effects, found, 0.0)

@@ -1,23 +1,29 @@
 """A rough estimate, without any further runs, of how far each source of chance moves the end."""
 
 import math
-from dataclasses import dataclass
-from typing import NamedTuple
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from typing import NamedTuple, cast
 
 import numpy as np
 
+from ndsan_des.engine.draws import streams
+from ndsan_des.engine.draws.risks import drawn_risk
 from ndsan_des.engine.records import EXECUTIONS, ON_CHAIN
 from ndsan_des.model.constructs import Activity, Copies, Loop, Node
 from ndsan_des.model.constructs.choice import Choice
 from ndsan_des.model.durations.duration import Duration
-from ndsan_des.replication.result import Result, sample_of
+from ndsan_des.model.risks import Risk
+from ndsan_des.replication.result import Result, in_working_time, sample_of
+
+_MOST_RUNS = 20_000  # in which the effect of a risk is looked for
 
 
 @dataclass(frozen=True, eq=False)
 class Source:
-    """An activity's duration, the gap between arrivals, or a choice."""
+    """An activity's duration, the gap between arrivals, a choice, or a risk."""
 
-    node: Node  # the activity, or the construct that draws
+    node: Node | Risk  # the activity, or whatever else draws
     choice: Choice | None
     label: str
     spread: float  # the standard deviation that it would give a run if all of it were critical
@@ -48,7 +54,32 @@ def screened(result: Result) -> list[Source]:
     screen = _Screen(result)
     screen.visit(result.model.network)
     position = sample_of(result).outline.position
-    return sorted(screen.sources, key=lambda one: (-one.estimate, position(one.node)))
+    sources = sorted(screen.sources, key=lambda one: position(cast("Node", one.node)))
+    for risk in result.model.risks:
+        source = screen.risk(risk, result.model.affected[risk.name])
+        if seen := _seen_effect(risk, result):
+            source = replace(
+                source,
+                spread=max(source.spread, seen),
+                critical=min(seen / (source.spread or seen), 1),
+            )
+        sources.append(source)
+    return sorted(sources, key=lambda one: -one.estimate)
+
+
+def _seen_effect(risk: Risk, result: Result) -> float | None:
+    """The part of the standard deviation that goes with a risk, if that stands out from luck.
+
+    A risk can make critical what seldom is, which the mean criticality does not show.
+    """
+    times = sample_of(in_working_time(result)).times[:_MOST_RUNS]
+    _, factor, delay = drawn_risk(risk, streams.of_runs(result.seed, range(times.size)))
+    is_finished = np.isfinite(times)
+    size, times = (factor + delay)[is_finished], times[is_finished]
+    if times.size < 30 or not (size.std() and times.std()):
+        return None
+    link = abs(float(np.corrcoef(size, times)[0, 1]))
+    return link * float(times.std()) if link > 4 / math.sqrt(times.size) else None
 
 
 class _Screen:
@@ -66,7 +97,7 @@ class _Screen:
         self.sources: list[Source] = []
 
     def visit(self, node: Node) -> _Part:
-        parts = [self.visit(child) for child in node.children]
+        parts = [self.visit(child) for child in node.scheduled]
         length, tails = node.expected_path([part.length for part in parts])
         critical = max((part.critical for part in parts if part.critical is not None), default=None)
         has_milestone = any(part.has_milestone for part in parts)
@@ -81,6 +112,26 @@ class _Screen:
             # A choice around the milestone settles whether a run gets there, more than when.
             self._choices(node, parts, tails, 0.0 if has_milestone else _or_all(critical))
         return _Part(length, critical, has_milestone or node is self._milestone)
+
+    def risk(self, risk: Risk, affected: tuple[Activity, ...]) -> Source:
+        """Its effects on the activities add up, each as often as that is critical."""
+
+        def spread(weighed: Iterable[tuple[Activity, float]]) -> float:
+            mean = scatter = 0.0
+            for one, weight in weighed:
+                length, times = one.duration.expected, weight * self._starts[one.name]
+                mean += times * risk.added(length)
+                scatter += times * sum(
+                    size.spread * (length if key == "factor" else 1)
+                    for key, size in risk.sizes.items()
+                )
+            return math.sqrt(risk.p * (1 - risk.p) * mean**2 + risk.p * scatter**2)
+
+        shares = [self._shares[one.name][1] / (self._shares[one.name][0] or 1) for one in affected]
+        critical = max(shares, default=0.0)
+        alone = max((spread([(one, 1.0)]) for one in affected), default=0.0)
+        together = spread(zip(affected, shares, strict=True)) / critical if critical else 0.0
+        return Source(risk, None, risk.caption, max(alone, together), critical)
 
     def _activity(self, node: Activity) -> float | None:
         executed, on_chain = self._shares[node.name]

@@ -170,5 +170,5 @@ RULES: PerKind[Callable[..., Law]] = PerKind(
         "copies": _copies,
         "hold": lambda node, reducer: law_of(node.do, reducer),  # resources are unlimited here
     },
-    unsupported=dict.fromkeys(("put", "take"), "simulate it instead"),
+    unsupported=dict.fromkeys(("put", "take", "group"), "simulate it instead"),
 )

@@ -137,6 +137,8 @@ def solve(
     is_limited = Simulator(model, policy=policy).is_limited
     check_callable(on_progress, "on_progress")
     RULES.check(model.network)
+    if what := model.beyond_the_network:
+        raise InputError(f"solve cannot do a model with {what}; simulate it instead")
     if is_limited:
         raise InputError(
             f"solve does not model resources, and {model.first_claim} needs some; simulate it, "

@@ -16,9 +16,16 @@ def block_size(model: Model, detail: Detail) -> int:
     """As many runs as fit in the memory that one block may take."""
     per_execution = 400 if detail == "timelines" else 0.5
     per_run = per_execution * model.expected_executions + 100
+    per_run += 16 * (len(model.milestones) + len(model.risks))
     for node, times in frequencies(model.network):
         if isinstance(node, Acyclic):
             per_run += times * sum(map(len, node.after)) / 8 + 8 * _widest(node)
+            if model.timetabling:  # it holds the ends of its sinks, and what links count from
+                per_run += (
+                    times * len(node.members) / 8
+                    + 8 * len(node.graph.sinks)
+                    + 16 * min(len(node.graph.watched), _widest(node))
+                )
         elif isinstance(node, Parallel):
             per_run += (times + 8) * len(node.parts)
         elif isinstance(node, Decision):

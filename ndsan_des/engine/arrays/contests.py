@@ -8,6 +8,7 @@ import numpy as np
 
 from ndsan_des.engine.arrays.cohort import Cohort
 from ndsan_des.engine.arrays.sampler import Outcome, Sampler, Token, marking_each, marking_in_turn
+from ndsan_des.model.calendars.working_time import PLAIN
 from ndsan_des.model.constructs import Copies, Race
 from ndsan_des.model.numbers import TIE, Bools, Floats
 
@@ -34,8 +35,10 @@ def copies(sampler: Sampler, node: Copies, cohort: Cohort, start: Floats) -> Out
     numbers = np.tile(np.arange(1, node.count + 1), start.size)
     each = cohort.only(np.arange(start.size).repeat(node.count)).in_pass(numbers)
     gaps = node.every.ppf(each.draw(node)).reshape(shape) if node.every else np.zeros(shape)
-    gaps[:, 0] = start
-    due = np.cumsum(gaps, axis=1)
+    time = sampler.timetable.clock.working(node.calendar) if sampler.timetable else PLAIN
+    gaps = time.amount(gaps)
+    gaps[:, 0] = time.work_at(start)
+    due = np.maximum(time.finish_at(np.cumsum(gaps, axis=1)), start[:, None])
     if node.cancels:
         ends = sampler.scout.run(node.do, each, each.cut(due.ravel()))[0]
         settled, _ = _settle(ends.reshape(shape), node.needed)

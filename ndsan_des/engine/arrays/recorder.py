@@ -13,6 +13,7 @@ from ndsan_des.engine.records import (
     DURATION,
     EXECUTED,
     EXECUTIONS,
+    FINISH,
     ON_CHAIN,
     START,
     Block,
@@ -23,6 +24,7 @@ from ndsan_des.engine.records import (
     Numbering,
     Tally,
 )
+from ndsan_des.model.calendars.working_time import Times
 from ndsan_des.model.constructs import Activity, Copies, Hold, Node
 from ndsan_des.model.constructs.choice import Choice
 from ndsan_des.model.numbers import Bools, Floats, Ints
@@ -43,6 +45,8 @@ class Recorder:
         self.is_on, self.keeps_rows = detail != "times", detail == "timelines"
         self._runs, self._numbering = runs, numbering
         self._tally = Tally.empty(numbering.model)
+        self._clock = numbering.model.clock
+        self._milestones = np.full((2, len(numbering.milestones) * self.is_on, len(runs)), np.inf)
         self._seen: dict[tuple[int, int], Bools] = {}
         self._executions: list[tuple[NDArray[Any], ...]] = []
         self._choices: list[tuple[Ints, ...]] = []
@@ -52,7 +56,10 @@ class Recorder:
         """One that keeps nothing of the parts of the same network."""
         return Recorder(self._runs, self._numbering, "times", None)
 
-    def execution(self, node: Activity, cohort: Cohort, start: Floats, finish: Floats) -> Mark:
+    def execution(
+        self, node: Activity, cohort: Cohort, start: Floats, finish: Floats, worked: Times = None
+    ) -> Mark:
+        """``worked`` is the working time between the two, if that is at hand."""
         if not self.is_on:
             return _ignore
         activity, sums = self._numbering.activities[node.name], self._tally.sums
@@ -63,7 +70,15 @@ class Recorder:
             sums[CANCELLED, activity] += np.count_nonzero(cancelled)
         sums[EXECUTIONS, activity] += index.size
         sums[START, activity] += start.sum()
-        sums[DURATION, activity] += (finish - start).sum()
+        if worked is None or cancelled is not None:
+            worked = self._clock.working(node.calendar).between(start, finish)
+        sums[DURATION, activity] += worked.sum() if np.ndim(worked) else worked * index.size
+        if self._clock:
+            sums[FINISH, activity] += finish.sum()
+        if (milestone := self._numbering.milestones.get(node.name)) is not None:
+            done = slice(None) if cancelled is None else ~cancelled
+            np.minimum.at(self._milestones[0, milestone], index[done], start[done])
+            np.minimum.at(self._milestones[1, milestone], index[done], finish[done])
         if in_loop:
             self._flags(EXECUTED, activity)[index] = True
         else:
@@ -118,8 +133,9 @@ class Recorder:
         if choice.takes_several and runs.size:
             self._tally.reached[self._numbering.points[choice.key]] += int(taken.any(axis=1).sum())
 
-    def hold(self, node: Hold, lengths: Floats) -> None:
+    def hold(self, node: Hold, starts: Floats, ends: Floats) -> None:
         if self.is_on:
+            lengths = self._clock.working().between(starts, ends)
             self._tally.claims[:, self._numbering.claimants[node.name]] += (
                 lengths.size,
                 lengths.sum(),
@@ -144,7 +160,8 @@ class Recorder:
             )
 
     def block(self, ends: Floats) -> Block:
-        self._tally.length = float(ends.sum())
+        self._tally.length = float(self._clock.worked(ends).sum())
+        self._tally.keep_milestones(self._milestones, self._runs)
         for (row, activity), flags in self._seen.items():
             self._tally.sums[row, activity] = np.count_nonzero(flags)
         model = self._numbering.model

@@ -3,7 +3,7 @@
 It reads the same addressed draws as the SimPy processes and adds times in the same order, so
 the two agree to the last bit. Each construct returns when it finished in every run, and a
 function that takes the runs in which its end was critical, passes that on to its parts, and
-returns those in which its start was. The two differ only around a milestone.
+returns those in which its start was. The two differ only around a milestone or a date.
 """
 
 import heapq
@@ -24,7 +24,9 @@ from ndsan_des.engine.arrays.sampler import (
     marking_each,
     marking_in_turn,
 )
+from ndsan_des.engine.arrays.timed_rules import TIMED_RULES
 from ndsan_des.engine.draws import streams
+from ndsan_des.engine.draws.risks import Exposure
 from ndsan_des.engine.records import Block, Detail, Numbering
 from ndsan_des.engine.simulator import Simulator
 from ndsan_des.model.constructs import (
@@ -48,17 +50,18 @@ def sample(simulator: Simulator, runs: range, numbering: Numbering, detail: Deta
     network, size = simulator.model.network, len(runs)
     recorder = Recorder(runs, numbering, detail, simulator.milestone)
     cohort = Cohort(np.arange(size), streams.of_runs(simulator.seed, runs), recorder.keeps_rows)
-    ends, mark = Sampler(RULES, recorder).run(network, cohort, np.zeros(size))
+    rules = RULES | TIMED_RULES if simulator.timetable else RULES
+    exposure = Exposure(simulator.model, cohort.streams)
+    ends, mark = Sampler(rules, recorder, exposure, simulator.timetable).run(
+        network, cohort, np.zeros(size)
+    )
     if recorder.is_on:
         mark(np.zeros(size, dtype=bool))
     return recorder.block(ends)
 
 
 def _activity(sampler: Sampler, node: Activity, cohort: Cohort, start: Floats) -> Outcome:
-    least, greatest = node.duration.support
-    finish = cohort.cut(
-        start + (least if least == greatest else node.duration.ppf(cohort.draw(node)))
-    )
+    finish = cohort.cut(start + sampler.duration(node, cohort))
     return finish, sampler.recorder.execution(node, cohort, start, finish)
 
 
@@ -132,7 +135,7 @@ def _inclusive(sampler: Sampler, node: Decision, cohort: Cohort, start: Floats) 
 def _hold(sampler: Sampler, node: Hold, cohort: Cohort, start: Floats) -> Outcome:
     """Resources are unlimited here, so it only has to be counted."""
     finish, mark = sampler.run(node.do, cohort, start)
-    sampler.recorder.hold(node, cohort.until_cut(finish) - start)
+    sampler.recorder.hold(node, start, cohort.until_cut(finish))
     return finish, mark
 
 
@@ -223,6 +226,7 @@ RULES: PerKind[Rule] = PerKind(
         "race": race,
         "copies": copies,
         "hold": _hold,
+        "group": _parallel,
     },
     unsupported=dict.fromkeys(("put", "take"), "use the simpy engine"),
 )

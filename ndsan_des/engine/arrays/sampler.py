@@ -12,7 +12,10 @@ import numpy as np
 
 from ndsan_des.engine.arrays.cohort import Cohort
 from ndsan_des.engine.arrays.recorder import Mark, Recorder
-from ndsan_des.model.constructs import Node
+from ndsan_des.engine.draws.risks import Exposure
+from ndsan_des.engine.timetable import Timetable
+from ndsan_des.model.calendars.working_time import Times
+from ndsan_des.model.constructs import Activity, Node
 from ndsan_des.model.constructs.choice import Choice
 from ndsan_des.model.numbers import TIE, Bools, Floats, Ints, pick
 
@@ -21,8 +24,15 @@ Rule: TypeAlias = Callable[..., Outcome]
 
 
 class Sampler:
-    def __init__(self, rules: Mapping[str, Rule], recorder: Recorder) -> None:
+    def __init__(
+        self,
+        rules: Mapping[str, Rule],
+        recorder: Recorder,
+        exposure: Exposure,
+        timetable: Timetable | None,
+    ) -> None:
         self._rules, self.recorder = rules, recorder
+        self._exposure, self.timetable = exposure, timetable
         self.won: dict[str, Bools] = {}  # each race when it last ran: a column for each branch
 
     def run(self, node: Node, cohort: Cohort, start: Floats) -> Outcome:
@@ -30,15 +40,23 @@ class Sampler:
             token = Token(self, start)
             token.run_where(node, start < np.inf, cohort)
             return token.clock, token.mark
-        finish, mark = self._rules[node.kind](self, node, cohort, start)
+        return self.ended(node, cohort, *self._rules[node.kind](self, node, cohort, start))
+
+    def ended(self, node: Node, cohort: Cohort, finish: Floats, mark: Mark) -> Outcome:
         if node is self.recorder.last:
             mark = self.recorder.completion(cohort, finish, mark)
         return finish, mark
 
+    def duration(self, node: Activity, cohort: Cohort) -> Times:
+        """A single number, if it is the same in every run."""
+        least, greatest = node.duration.support
+        drawn = least if least == greatest else node.duration.ppf(cohort.draw(node))
+        return self._exposure.affect(node, drawn, cohort.index)
+
     @cached_property
     def scout(self) -> "Sampler":
         """One that records nothing, to find out when a race will be settled."""
-        return Sampler(self._rules, self.recorder.idle())
+        return Sampler(self._rules, self.recorder.idle(), self._exposure, self.timetable)
 
     @property
     def wants_only_the_end(self) -> bool:
@@ -63,10 +81,8 @@ def marking_each(marks: abc.Sequence[Mark], were_last: abc.Sequence[Bools]) -> M
     """The mark of parts that start together."""
 
     def mark_last(critical: Bools) -> Bools:
-        at_start = critical
-        for mark, was_last in zip(marks, were_last, strict=True):
-            at_start = at_start | mark(critical & was_last)
-        return at_start
+        each = zip(marks, were_last, strict=True)
+        return reduce(np.logical_or, (mark(critical & was_last) for mark, was_last in each))
 
     return mark_last
 

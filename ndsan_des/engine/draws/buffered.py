@@ -8,8 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ndsan_des.engine.draws import streams
+from ndsan_des.engine.draws.risks import Exposure
 from ndsan_des.engine.log import Passes
 from ndsan_des.model.constructs import Activity, Copies, Decision, Loop, Node
+from ndsan_des.model.model import Model
 from ndsan_des.model.numbers import Floats, pick
 
 _Inverse: TypeAlias = Callable[[Floats], NDArray[Any]]
@@ -95,3 +97,12 @@ class Draws:
             uniforms = streams.uniforms(stream, streams.key(name, purpose))
             self._across_passes[address] = inverse(uniforms).tolist()
         return self._across_passes[address][offset]
+
+
+class DrawsWithRisks(Draws):
+    def __init__(self, seed: int, runs: range, model: Model) -> None:
+        super().__init__(seed, runs)
+        self._exposure = Exposure(model, self._streams)
+
+    def duration(self, node: Activity, passes: Passes) -> float:
+        return float(self._exposure.affect(node, super().duration(node, passes), self._offset))

@@ -29,7 +29,7 @@ class App {
     this.address = new Address((place) => this.#goTo(place));
     this.editor = new Editor(() => this.#edited());
     this.file = new ModelFile(this.editor, () => this.#rerun());
-    this.numbers = new NumbersForm(this.editor, () => this.#edited());
+    this.numbers = new NumbersForm(this.editor);
     this.card = new LessonCard();
     this.distribution = new Distribution(this.replay.state, {
       onPick: (runs, isOverlay) => this.#pick(runs, isOverlay),
@@ -50,7 +50,10 @@ class App {
     try {
       this.#open(model, await ask("open", { source: model }));
     } catch (error) {
-      if (!isDropped(error)) announce(error.message);
+      if (isDropped(error)) return;
+      const draft = this.file.draftOf(model);
+      if (draft) this.#open(model, draft.saved);
+      announce(error.message);
     }
   }
 
@@ -108,7 +111,7 @@ class App {
       const { overview } = this.distribution;
       const fallback = file.good ?? file.saved.text;
       const hasFallback = fallback !== editor.text;
-      editor.showError(error, hasFallback && (overview || file.good) ? " The last good result is shown." : "");
+      editor.showError(error, hasFallback && (overview || file.good) ? "The last good result is shown." : "");
       this.distribution.showProgress(null);
       const isWhole = overview && overview.done === overview.total;
       if (hasFallback && !isWhole) await this.#survey(fallback).catch((error) => isDropped(error) || this.distribution.showProgress(null));
@@ -124,12 +127,15 @@ class App {
       if (!isFirst) continue;
       isFirst = false;
       onAnswer?.();
+      const isChanged = file.good !== null && file.good !== text;
       file.good = text;
       if (!overview.change) file.before = text;
       file.noteChange();
       if (!file.saved.lesson) this.#setTitle(overview.title);
       this.#showNotes(overview.notes);
-      this.#showRuns(this.wanted ?? this.replay.placeIn(this.replay.state.run.id, this.replay.state.other?.id));
+      const place = this.wanted ?? this.replay.placeIn(this.replay.state.run.id, this.replay.state.other?.id);
+      // A lesson's other cases are fixed, so an edit would not show in them.
+      this.#showRuns(isChanged && place.run && !isNumber(place.run) ? { run: file.saved.lesson?.run } : place);
     }
   }
 

@@ -1,6 +1,6 @@
 // Many runs at once. Everything in it can be clicked for a run of that kind.
 
-import { tickLabel, ticksOf } from "../../views/pages/assets/scripts/chart/shapes.js";
+import { ticksOf } from "../../views/pages/assets/scripts/chart/ticks.js";
 import { byId, clamp, html, onKeys, onResize, refill, rem, roving, svg, withTooltip } from "../../views/pages/assets/scripts/dom.js";
 import { Axis } from "../../views/pages/assets/scripts/viewport.js";
 
@@ -9,6 +9,8 @@ const HINT = "Click a bar to replay a run from it. Shift-click overlays it.";
 export class Distribution {
   picture = byId("histogram");
   #chosen = -1; // the bar that the keys are at
+  #isPressed = false; // nothing is redrawn meanwhile, or the click would be lost
+  #isStale = false;
 
   /** `onPick` gets the numbers of some runs, and whether one is to be overlaid. */
   constructor(state, { onPick, onRebase }) {
@@ -20,14 +22,20 @@ export class Distribution {
     onKeys(this.picture, { ArrowLeft: () => this.#move(-1), ArrowRight: () => this.#move(1), Enter: enter, " ": enter });
     this.picture.addEventListener("blur", () => this.#choose(-1));
     roving(byId("picks"));
+    byId("distribution").addEventListener("pointerdown", () => (this.#isPressed = true));
+    for (const type of ["pointerup", "pointercancel"]) addEventListener(type, () => this.#isPressed && setTimeout(() => this.#release()));
     onResize(this.picture, () => this.#draw());
     state.watch(["run", "other"], () => this.#draw());
   }
 
   /** Without a message, it is empty. */
   show(overview) {
+    this.overview = overview;
+    if ((this.#isStale = this.#isPressed)) return;
     const { bins = [], beside = [], sentences = [], change } = overview ?? {};
-    Object.assign(this, { overview, bars: [...bins, ...beside] });
+    const buttons = () => [...byId("distribution").querySelectorAll("button")];
+    const focused = buttons().indexOf(document.activeElement);
+    this.bars = [...bins, ...beside];
     byId("measure").textContent = overview?.measure ?? "Completion time";
     byId("provenance").textContent = byId("provenance").title = overview?.provenance ?? "";
     this.showProgress(overview && overview.done < overview.total ? overview.done / overview.total : null);
@@ -36,7 +44,14 @@ export class Distribution {
     byId("change").hidden = !change;
     refill(byId("change"), rebase, html("b", {}, html("i"), "Before your edit, on the same luck"), change?.map((line) => html("div", {}, line)));
     refill(byId("picks"), overview && this.#picks(overview));
+    buttons()[focused]?.focus({ preventScroll: true });
     this.#choose(this.#chosen);
+  }
+
+  #release() {
+    this.#isPressed = false;
+    if (this.#isStale) this.show(this.overview);
+    else this.#draw();
   }
 
   /** A share of the runs, `true` for work whose length is unknown, or `null` for none. */
@@ -72,6 +87,7 @@ export class Distribution {
   }
 
   #draw() {
+    if (this.#isPressed) return;
     if (!this.overview || !this.picture.clientWidth) return refill(this.picture);
     const { edges, bins, beside, figures } = this.overview;
     const [em, { clientWidth: width, clientHeight: height }] = [rem(), this.picture];
@@ -87,14 +103,15 @@ export class Distribution {
     const box = (look, [left, right], from, more = {}) =>
       svg("rect", { class: look, x: left, y: from, width: Math.max(right - left, 1), height: floor - from, ...more });
     const ghost = this.bars.map(({ ghost }, n) => `M${sides[n][0]} ${y(n && n < bins.length ? bins[n - 1].ghost : 0)}V${y(ghost)}H${sides[n][1]}${n >= bins.length - 1 ? `V${floor}` : ""}`);
+    const ticks = this.overview.ticks ?? ticksOf(x, null, 3.6 * em);
     const levels = figures.filter(({ name, time }) => name === "P95" || (name === "P50" && x.pixel(figures[2].time) - x.pixel(time) > 2.4 * em));
     refill(
       this.picture,
       this.bars.map(({ share, isUnfinished }, n) => box(isUnfinished ? "share unfinished" : "share", sides[n], y(share))),
-      this.overview.change && svg("path", { class: "ghost", d: ghost.join("") }),
+      this.bars.some(({ ghost }) => ghost) && svg("path", { class: "ghost", d: ghost.join("") }),
       this.#pins(x, sides, floor, em),
       svg("path", { class: "floor", d: `M0 ${floor}H${width}` }),
-      bins.length > 0 && ticksOf(x, 3.6 * em).filter((time) => x.pixel(time) > em / 2).map((time) => svg("text", { x: x.pixel(time), y: height - 0.2 * em }, tickLabel(time))),
+      bins.length > 0 && ticks.filter(([time]) => x.pixel(time) > em / 2).map(([time, text]) => svg("text", { x: x.pixel(time), y: height - 0.2 * em }, text)),
       beside.map(({ name, share, shown }, n) => [[name, height - 0.2 * em], [shown, y(share) - 0.3 * em]].map(([text, level]) => svg("text", { x: x.size + (n + 0.5) * slot, y: level }, text))),
       levels.map(({ name, time }) => [svg("path", { class: "level", d: `M${x.pixel(time)} ${top}V${floor}` }), svg("text", { x: x.pixel(time), y: top - 0.2 * em }, name)]),
       this.bars.map(({ runs }, n) => box(`target ${runs.length ? "" : "empty"} ${n === this.#chosen ? "chosen" : ""}`, sides[n], em, { "data-bar": n })),

@@ -15,8 +15,18 @@ function coloured(line) {
   return html("div", {}, pieces, line.slice(at));
 }
 
+/** How many items two sequences share at their start, and then at their end. */
+function sharedEnds(one, other) {
+  const most = Math.min(one.length, other.length);
+  let [head, tail] = [0, 0];
+  while (head < most && one[head] === other[head]) head++;
+  while (tail < most - head && one.at(-1 - tail) === other.at(-1 - tail)) tail++;
+  return [head, tail];
+}
+
 export class Editor {
   area = byId("text");
+  edits = Promise.resolve(); // those that are on their way to the text
   #lines = [];
 
   constructor(onInput) {
@@ -34,13 +44,20 @@ export class Editor {
     this.#paint();
   }
 
+  /** Change the text as if by typing, so that it can be undone. */
+  retype(text) {
+    const [old, focused] = [this.text, document.activeElement];
+    const [head, tail] = sharedEnds(old, text);
+    this.area.focus({ preventScroll: true });
+    this.area.setSelectionRange(head, old.length - tail);
+    document.execCommand("insertText", false, text.slice(head, text.length - tail));
+    focused.focus({ preventScroll: true });
+  }
+
   /** Only the lines between the unchanged ones at either end are drawn again. */
   #paint() {
     const [old, lines, pane] = [this.#lines, this.text.split("\n"), byId("lines")];
-    const most = Math.min(old.length, lines.length);
-    let [head, tail] = [0, 0];
-    while (head < most && old[head] === lines[head]) head++;
-    while (tail < most - head && old.at(-1 - tail) === lines.at(-1 - tail)) tail++;
+    const [head, tail] = sharedEnds(old, lines);
     for (let n = old.length - tail; n-- > head; ) pane.children[n].remove();
     const next = pane.children[head] ?? null;
     for (const line of lines.slice(head, lines.length - tail)) pane.insertBefore(coloured(line), next);
@@ -68,7 +85,7 @@ export class Editor {
     this.mark("faulty", error?.line);
     this.area.ariaInvalid = Boolean(error);
     byId("error").hidden = !error;
-    byId("error").replaceChildren(error?.message ?? "", html("span", { class: "aside" }, aside));
+    byId("error").replaceChildren(error?.message ?? "", html("div", { class: "aside" }, aside));
   }
 
   #goToFault() {

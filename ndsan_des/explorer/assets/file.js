@@ -5,6 +5,8 @@ import { ask, isDropped } from "./questions.js";
 
 const POLL = 500; // milliseconds
 
+const draftKey = (key) => `draft ${location.pathname} ${key}`;
+
 export function announce(message, ...actions) {
   byId("banner").hidden = !message;
   refill(byId("banner"), html("span", {}, message ?? ""), actions.map(([label, onclick]) => html("button", { onclick }, label)));
@@ -23,6 +25,7 @@ export class ModelFile {
   good = null; // the latest text that could be run
   #seen = null; // the latest version on disk
   #isSaving = false;
+  #isInConflict = false;
 
   /** `onReplaced` is called when the text changes by any way but typing. */
   constructor(editor, onReplaced) {
@@ -30,9 +33,10 @@ export class ModelFile {
     byId("save").addEventListener("click", () => this.#save());
     byId("revert").addEventListener("click", () => confirm("Drop your edits?") && this.#reload({ isForced: true }));
     byId("download-model").addEventListener("click", () => this.#download());
-    addEventListener("keydown", (event) => {
+    addEventListener("keydown", async (event) => {
       if (event.key !== "s" || !(event.ctrlKey || event.metaKey) || !this.key) return;
       event.preventDefault();
+      await this.editor.edits;
       if (this.saved.canSave) this.#save();
       else this.#download();
     });
@@ -47,8 +51,8 @@ export class ModelFile {
   /** Edits that this tab remembers come back, with the version that they were made to. */
   open(key, opened) {
     Object.assign(this, { key, saved: opened, before: opened.text, good: null });
-    const draft = remembered(this.#draftKey);
-    if (draft) Object.assign(this, { saved: { ...opened, ...draft.saved }, before: draft.before, good: draft.good });
+    const draft = this.draftOf(key);
+    if (draft) Object.assign(this, { saved: { ...opened, text: draft.saved.text, version: draft.saved.version }, before: draft.before, good: draft.good });
     this.editor.text = draft?.text ?? opened.text;
     this.#seen = this.saved.version;
     announce(null);
@@ -61,15 +65,14 @@ export class ModelFile {
     announce(null);
   }
 
-  get #draftKey() {
-    return `draft ${location.pathname} ${this.key}`;
-  }
+  draftOf = (key) => remembered(draftKey(key));
 
   noteChange() {
     const { saved, before, good, isEdited, editor: { text } } = this;
-    const draft = isEdited || before !== text ? { text, before, good, saved: { text: saved.text, version: saved.version } } : null;
-    const isKept = !draft || remembered(this.#draftKey, draft)?.text === text;
-    if (!draft) remembered(this.#draftKey, null);
+    const draft = isEdited || before !== text ? { text, before, good, saved } : null;
+    const isKept = !draft || remembered(draftKey(this.key), draft)?.text === text;
+    if (!draft) remembered(draftKey(this.key), null);
+    if (!isEdited && this.#isInConflict) this.#reload();
     byId("file-name").textContent = byId("file-name").title = saved.name;
     const origin = saved.name === saved.file ? "" : `from ${saved.file}`;
     byId("file-state").textContent = !isEdited ? origin : isKept ? "edited" : "edited; too long to outlast a reload";
@@ -99,6 +102,7 @@ export class ModelFile {
   }
 
   #offerChoice(message) {
+    this.#isInConflict = true;
     const load = () => confirm("Drop your edits, and load the file?") && this.#reload({ isForced: true });
     announce(message, ["Download my version", this.#download], ["Load the file", load]);
   }
@@ -123,6 +127,7 @@ export class ModelFile {
   /** Take the file as it is on disk, unless that would lose edits. */
   async #reload({ isForced = false } = {}) {
     const { key } = this;
+    this.#isInConflict = false;
     let opened;
     try {
       opened = await ask("open", { source: key });

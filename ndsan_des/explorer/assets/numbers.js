@@ -5,50 +5,56 @@ import { ask, isDropped } from "./questions.js";
 
 export class NumbersForm {
   form = byId("numbers");
-  #edits = Promise.resolve();
+  #typing = null; // the field whose value is the user's own
+  #last = null; // edit: its field, and the text before and after
 
-  constructor(editor, onEdit) {
-    Object.assign(this, { editor, onEdit });
+  constructor(editor) {
+    this.editor = editor;
     this.form.addEventListener("submit", (event) => event.preventDefault());
   }
 
   /** Without a node, it has the capacities of the model's resources. */
   async show(node = null, caption = node) {
-    let found = { line: null, numbers: [] };
+    let found = { line: null, numbers: [], isUnread: true };
     try {
       found = await ask("numbers", { text: this.editor.text, node });
     } catch (error) {
       if (isDropped(error)) return;
     }
     const labels = JSON.stringify([node, found.numbers.map(([label]) => label)]);
-    if (labels !== this.labels) this.#build(node, caption, found.numbers);
+    const isNew = labels !== this.labels || !found.numbers.length;
+    if (isNew) this.#build(node, caption, found);
     this.labels = labels;
     for (const [n, field] of [...this.form.elements].entries()) {
-      if (field !== document.activeElement) field.value = found.numbers[n][1];
+      if (field !== document.activeElement || field !== this.#typing) field.value = found.numbers[n][1];
     }
     this.editor.mark("selected", found.line);
   }
 
-  #build(node, caption, numbers) {
+  #build(node, caption, { numbers, line, isUnread }) {
     const fields = numbers.map(([label, value]) => {
       const oninput = ({ target }) => this.#change(node, label, target);
       const size = Math.min(Math.max(value.length + 1, 4), 30);
       return html("label", {}, label, html("input", { size, spellcheck: false, autocomplete: "off", oninput }));
     });
-    const hint = node === null ? "Select a bar or a node to change its numbers." : "has no numbers of its own to change here.";
+    const lack = isUnread ? "has its numbers here once the text is mended." : line ? "has no numbers of its own to change here." : "is not in the text by that name.";
+    const hint = node === null ? "Select a bar or a node to change its numbers." : lack;
     const heading = node === null ? fields.length > 0 && "Capacities" : caption;
     refill(this.form, heading && html("b", {}, heading), fields.length ? fields : html("span", { class: "aside" }, hint));
   }
 
-  /** Edits take turns, so that each starts from the text that the last one left. */
+  /** Edits take turns. Each key in one field starts again from the text as it was before the first. */
   #change(node, label, field) {
-    this.#edits = this.#edits.then(async () => {
-      const { text } = this.editor;
+    const { editor } = this;
+    this.#typing = field;
+    editor.edits = editor.edits.then(async () => {
+      const { text } = editor;
       if (!field.value.trim()) return;
-      const changed = await ask("set_number", { text, node, label, value: field.value });
-      if (this.editor.text !== text || changed.text === text) return;
-      this.editor.text = changed.text;
-      this.onEdit();
-    }).catch((error) => this.editor.showError(error));
+      const base = this.#last?.field === field && this.#last.text === text ? this.#last.base : text;
+      const changed = await ask("set_number", { text: base, node, label, value: field.value });
+      if (editor.text !== text || changed.text === text) return;
+      this.#last = { field, base, text: changed.text };
+      editor.retype(changed.text);
+    }).catch((error) => editor.showError(error));
   }
 }

@@ -7,7 +7,7 @@ from xml.etree.ElementTree import Element as Xml
 from ndsan_des.formats.bpmn.diagram import Element, reference
 from ndsan_des.formats.bpmn.parameters import ARRIVALS, CALENDARS, Parameters, Time, iso_time
 from ndsan_des.formats.files import located
-from ndsan_des.formats.units import seconds_in, unit_named
+from ndsan_des.model.calendars.units import seconds_in, unit_named
 from ndsan_des.model.errors import InputError, listing, quote
 from ndsan_des.model.numbers import nonnegative, probability, show, whole
 

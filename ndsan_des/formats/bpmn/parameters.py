@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from ndsan_des.formats.units import SECONDS
+from ndsan_des.model.calendars.units import SECONDS
 from ndsan_des.model.durations.duration import Duration
 from ndsan_des.model.durations.parsing import as_duration
 from ndsan_des.model.errors import InputError, quote

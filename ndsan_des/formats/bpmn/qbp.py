@@ -7,7 +7,7 @@ from xml.etree.ElementTree import Element as Xml
 from ndsan_des.formats.bpmn.parameters import ARRIVALS, CALENDARS, Parameters, Time
 from ndsan_des.formats.files import located
 from ndsan_des.formats.graphs.net import Names
-from ndsan_des.formats.units import unit_named
+from ndsan_des.model.calendars.units import unit_named
 from ndsan_des.model.errors import InputError, quote
 from ndsan_des.model.numbers import nonnegative, probability, whole
 

@@ -1,8 +1,7 @@
 """A BPMN process and its parameters, put together as a model."""
 
-import csv
-import io
 from collections import Counter
+from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 
@@ -14,12 +13,11 @@ from ndsan_des.formats.bpmn.parameter_table import read_parameters, template_row
 from ndsan_des.formats.bpmn.parameters import Parameters, Time, iso_time
 from ndsan_des.formats.bpmn.qbp import read_qbp
 from ndsan_des.formats.capacities import capacities_for
-from ndsan_des.formats.exports.spreadsheet import as_text
 from ndsan_des.formats.files import located
 from ndsan_des.formats.notes import warn
 from ndsan_des.formats.options import Options
 from ndsan_des.formats.safe_xml import read_xml
-from ndsan_des.formats.units import SECONDS, seconds_in
+from ndsan_des.model.calendars.units import SECONDS, seconds_in
 from ndsan_des.model.errors import InputError, listing, quote
 from ndsan_des.model.model import Model
 
@@ -41,12 +39,10 @@ def read_bpmn(path: Path, options: Options) -> Model:
         return Model(parts, name=diagram.name or path.stem, unit=found.unit, resources=resources)
 
 
-def parameter_template(path: Path, options: Options) -> str:
-    """The CSV to fill in and pass back as the parameters."""
+def parameter_rows(path: Path, options: Options) -> Iterator[list[str]]:
+    """The table to fill in and pass back as the parameters."""
     diagram, found = _read(path, options)
-    rows = template_rows(list(diagram.scope.walk()), found)
-    csv.writer(text := io.StringIO()).writerows([as_text(cell) for cell in row] for row in rows)
-    return "\ufeff" + text.getvalue()  # the mark by which Excel knows UTF-8
+    return template_rows(list(diagram.scope.walk()), found)
 
 
 def _read(path: Path, options: Options) -> tuple[Diagram, Parameters]:

@@ -29,7 +29,7 @@ def to_perfetto(trace: Trace) -> str:
         events.append(
             {"ph": "M", "name": "thread_name", "pid": 1, "tid": tid, "args": {"name": track}}
         )
-    by_finish = {one.finished: one for one in story.executions}
+    by_event = {n: one for one in story.executions for n in (one.started, one.finished)}
     causes = {one: deciding_finishes(story.log, story.log[one.started].causes) for one in lanes}
     for one, lane in lanes.items():
         where = at(one.start, lane + 1)
@@ -41,11 +41,7 @@ def to_perfetto(trace: Trace) -> str:
         )
     # An arrow binds to the slice around its time, so it runs from middle to middle.
     for flow, (one, found) in enumerate(causes.items(), 1):
-        if (
-            found
-            and one.start < one.finish
-            and (cause := by_finish[found[-1]]).start < cause.finish
-        ):
+        if found and one.start < one.finish and (cause := by_event[found[-1]]).start < cause.finish:
             link = {"name": "releases", "cat": "cause", "id": flow}
             middle = (cause.start + cause.finish) / 2
             events.append({"ph": "s", **link, **at(middle, lanes[cause] + 1)})

@@ -1,6 +1,8 @@
 """Tables written as CSV or Parquet. In CSV, text that looks like a formula stays text."""
 
-from collections.abc import Callable, Iterator
+import csv
+import io
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any, TextIO
@@ -17,6 +19,11 @@ _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n")
 def as_text(cell: str) -> str:
     """Spreadsheets show a cell that begins with an apostrophe as text, and evaluate nothing."""
     return f"'{cell}" if cell.lstrip(" ").startswith(_FORMULA_STARTS) else cell
+
+
+def rows_as_csv(rows: Iterable[list[str]]) -> str:
+    csv.writer(text := io.StringIO()).writerows([as_text(cell) for cell in row] for row in rows)
+    return "\ufeff" + text.getvalue()  # the mark by which Excel knows UTF-8
 
 
 def write_csv(table: pd.DataFrame, file: TextIO, *, header: bool = True) -> None:

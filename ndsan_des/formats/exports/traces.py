@@ -25,7 +25,12 @@ def export(trace: Trace, format: Format) -> str:
 def _rows(trace: Trace) -> pd.DataFrame:
     story = story_of(trace)
     labels = [story.outline.caption(one.node) for one in story.executions]
-    return trace.activities.assign(label=labels, slack=trace.slack)
+    rows = trace.activities.assign(label=labels, slack=trace.slack)
+    if clock := trace.model.clock:
+        rows = rows.assign(
+            **{f"{end}_date": rows[end].map(clock.iso) for end in ("start", "finish")}
+        )
+    return rows
 
 
 def _csv(trace: Trace) -> str:
@@ -49,11 +54,13 @@ def trace_json(trace: Trace, other: Trace | None = None) -> str:
         "deadlock": trace.deadlock.to_dict("records"),
         **{key: getattr(trace, key) for key in ("work", "span", "parallelism")},
     }
+    if clock := trace.model.clock:
+        data["completion_date"] = clock.iso(trace.completion_time)
     if other:
         data["against"] = {
             "run": other.run,
             "completion_time": other.completion_time,
-            "difference": trace.completion_time - other.completion_time,
+            "difference": clock.working().between(other.completion_time, trace.completion_time),
             "reasons": trace.against(other).to_dict("records"),
         }
     return as_json(data) + "\n"

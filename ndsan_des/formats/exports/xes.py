@@ -34,6 +34,7 @@ def to_xes(trace: Trace) -> str:
     case = ElementTree.SubElement(log, "trace")
     put(case, "string", "concept:name", f"run {trace.run}")
     put(case, "string", "seed", str(trace.seed))
+    epoch = story.clock.origin.replace(tzinfo=UTC) if story.clock.origin else _EPOCH
     moments = [(one.started, "start", one.start, one) for one in story.executions]
     moments += [
         (one.finished, "ate_abort" if one.cancelled else "complete", one.finish, one)
@@ -41,7 +42,9 @@ def to_xes(trace: Trace) -> str:
     ]
     for _, transition, time, one in sorted(moments, key=lambda moment: moment[0]):
         event = ElementTree.SubElement(case, "event")
-        stamp = _EPOCH + timedelta(seconds=time * seconds)
+        stamp = epoch + timedelta(
+            seconds=round(time * seconds, 3) if story.clock else time * seconds
+        )
         put(event, "string", "concept:name", story.outline.caption(one.node))
         put(event, "string", "concept:instance", f"{one.node.name}#{one.iteration}")
         put(event, "string", "lifecycle:transition", transition)

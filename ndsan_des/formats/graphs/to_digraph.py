@@ -12,7 +12,7 @@ from ndsan_des.model.constructs import Activity, Loop, Routing
 from ndsan_des.model.constructs.choice import Way
 from ndsan_des.model.constructs.digraph import Vertex, flatten
 from ndsan_des.model.durations.given import FromScipy
-from ndsan_des.model.errors import expect
+from ndsan_des.model.errors import InputError, expect
 from ndsan_des.model.model import NOT_A_MODEL, Model
 from ndsan_des.model.numbers import show
 
@@ -28,6 +28,8 @@ def to_networkx(model: Model) -> "nx.DiGraph[str]":
     for node in expect(model, Model, "model", NOT_A_MODEL).network.walk():
         if node.kind not in FORMAT_1_KINDS or any(one.takes_several for one in node.choices):
             raise node.refuse("the paper's digraphs have no such node; save the model as .yaml")
+    if what := model.beyond_the_network:
+        raise InputError(f"the paper's digraphs cannot hold {what}; save the model as .yaml")
     flow, names = flatten(model.network, mark_every_step=True), Names(model.nodes)
     about = {"name": model.name, "unit": model.unit, "description": model.description}
     graph: nx.DiGraph[str] = nx.DiGraph(**_present(about | {"resources": _json(model.resources)}))

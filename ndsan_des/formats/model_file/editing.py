@@ -18,7 +18,7 @@ from ndsan_des.model.numbers import probability
 
 _SINGLE = ("duration", "repeat", "count", "winners", "every", "warm_up", "priority")
 _BY_NAME = {"needs": "needs {}", "next": "chance of {}", "resources": "{}", "buffers": "{}"}
-_NEEDS_NO_QUOTES = re.compile(r"-?\d+(\.\d+)?|\[[\d., ]*\]")
+_NEEDS_NO_QUOTES = re.compile(r"-?\d+(\.\d+)?|\[ *([\d.]+ *, *)*[\d.]* *\]")
 
 
 class Number(NamedTuple):

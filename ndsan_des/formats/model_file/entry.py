@@ -64,10 +64,10 @@ class Entry:
             raise self.error(key, problem)
         return value
 
-    def flag(self, key: str) -> bool:
+    def flag(self, key: str, others: str = "") -> bool:
         word = (self.text(key) or "false").lower()
         if word not in ("true", "yes", "false", "no"):
-            raise self.error(key, f"{key} is {quote(word)}; write true or false")
+            raise self.error(key, f"{key} is {quote(word)}; write {others}true or false")
         return word in ("true", "yes")
 
     @contextmanager

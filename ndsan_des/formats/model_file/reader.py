@@ -1,12 +1,14 @@
 """Model files in YAML or JSON, read into constructs."""
 
 from collections.abc import Callable, Mapping
+from datetime import date
 from pathlib import Path
 from typing import Any, TypeVar
 
 from ndsan_des.formats.files import read_text
 from ndsan_des.formats.model_file.entry import LINKS, MEANT, Entry
-from ndsan_des.formats.model_file.syntax import KEYS, SYNTAX
+from ndsan_des.formats.model_file.schedule_keys import read_schedule
+from ndsan_des.formats.model_file.syntax import KEYS, SYNTAX, present
 from ndsan_des.formats.model_file.versions import LATEST, beyond_format_1
 from ndsan_des.formats.model_file.yaml_tree import Fields, Items, Value, parse
 from ndsan_des.model.constructs import (
@@ -18,15 +20,16 @@ from ndsan_des.model.constructs.activity import amounts
 from ndsan_des.model.constructs.sharing import Transfer
 from ndsan_des.model.errors import InputError, listing, quote, suggest
 from ndsan_des.model.limits import check_size
-from ndsan_des.model.model import Model, Origin, check_buffer
+from ndsan_des.model.model import Model, Origin, check_buffer, remade
 from ndsan_des.model.phrasing import spoken
 
 T = TypeVar("T")
 
 
-def read_model(path: Path, encoding: str | None = None) -> Model:
-    text = read_text(path, encoding)
-    return parse_model(text, str(path), is_json=path.suffix.lower() == ".json")
+def read_model(path: Path, encoding: str | None = None, start: date | str | None = None) -> Model:
+    """``start`` stands above the file's own."""
+    root = parse(read_text(path, encoding), str(path), is_json=path.suffix.lower() == ".json")
+    return ModelReader(str(path)).model(root, start)
 
 
 def parse_model(text: str, source: str = "<text>", *, is_json: bool = False) -> Model:
@@ -37,9 +40,10 @@ class ModelReader:
     def __init__(self, source: str) -> None:
         self._source = source
         self._named: dict[str, Fields] = {}
+        self._root: Fields | None = None  # once all that is inside it has been read
         self._buffers: Mapping[str, int] | None = None
 
-    def model(self, root: Value) -> Model:
+    def model(self, root: Value, start: date | str | None = None) -> Model:
         if not isinstance(root, Fields):
             problem = "the file is empty" if root is None else "this is not a model file"
             raise self.error(1, f'{problem}; write "network:" and list the activities under it')
@@ -56,10 +60,16 @@ class ModelReader:
         network = self.part(root["network"], root.lines["network"], 0)
         texts = {key: entry.text(key) for key in ("name", "unit", "description")}
         make: Callable[..., Model] = Model
-        model = self._build(root.line, make, network, **capacities, **texts)
-        if (newer := beyond_format_1(model)) and stated == 1:
-            raise entry.error("format", f"{newer} needs format 2; write format: 2")
         lines = {name: fields.line for name, fields in self._named.items()}
+        schedule = read_schedule(entry, self._named.setdefault) | present(start=start)
+        self._root = root
+        model = self._build(root.line, make, network, **capacities, **texts, **schedule)
+        if stated == 1 and (
+            newer := beyond_format_1(
+                remade(model, start=None) if start and "start" not in root else model
+            )
+        ):
+            raise entry.error("format", f"{newer} needs format 2; write format: 2")
         return model.read_from(Origin(self._source, (), lines))
 
     def _format(self, root: Entry) -> int:
@@ -125,8 +135,7 @@ class ModelReader:
         try:
             return make(*args, **kwargs)
         except InputError as error:
-            if error.node in self._named:
-                blamed = self._named[error.node]
+            if (blamed := self._named.get(error.node or "", self._root)) is not None:
                 line = blamed.lines.get(error.key or "", blamed.line)
             raise self.error(line, str(error)) from None
 

@@ -1,10 +1,12 @@
 """How each kind of construct is written in a model file: its keys, in and out."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
 from ndsan_des.formats.model_file.entry import Entry
+from ndsan_des.formats.model_file.yaml_tree import Fields, Items, Value
+from ndsan_des.model.calendars import dates
 from ndsan_des.model.constructs import (
     Activity,
     Acyclic,
@@ -12,21 +14,27 @@ from ndsan_des.model.constructs import (
     Contestant,
     Copies,
     Decision,
+    Group,
     Hold,
+    Link,
     Loop,
     Node,
     Race,
     Routing,
     Sequence,
 )
-from ndsan_des.model.constructs.activity import Claimant
+from ndsan_des.model.constructs.activity import MOMENTS, Claimant
 from ndsan_des.model.constructs.references import END
 from ndsan_des.model.durations.bounded import Constant
 from ndsan_des.model.durations.duration import Duration
 from ndsan_des.model.durations.given import FromScipy
+from ndsan_des.model.errors import quote
 from ndsan_des.model.per_kind import PerKind
+from ndsan_des.model.risks import Risk
 
 Arguments: TypeAlias = dict[str, Any]
+
+_SCHEDULING = "calendar", *MOMENTS, "milestone"
 
 
 @dataclass(frozen=True)
@@ -58,21 +66,39 @@ def _keys(node: Node, **links: object) -> Arguments:
 
 def _read_activity(entry: Entry) -> Arguments:
     texts = {key: entry.text(key) for key in ("duration", "priority")}
-    return {**texts, "needs": entry.fields.get("needs")}
+    if entry.fields.keys().isdisjoint(_SCHEDULING):
+        return {**texts, "needs": entry.fields.get("needs")}
+    texts |= {key: entry.text(key) for key in _SCHEDULING}
+    kind = texts["milestone"]
+    milestone = (
+        kind if kind in (None, "start", "finish") else entry.flag("milestone", "start, finish, ")
+    )
+    return {**texts, "needs": entry.fields.get("needs"), "milestone": milestone}
 
 
 def _write_activity(node: Activity) -> Arguments:
-    return {"duration": _duration(node, node.duration), **_write_claim(node)}
+    return {
+        "duration": written_duration(node, node.duration),
+        **_write_claim(node),
+        **_write_dates(node),
+    }
+
+
+def _write_dates(node: Activity) -> Arguments:
+    moments = {
+        key: dates.written(when) for key in MOMENTS if (when := getattr(node, key)) is not None
+    }
+    return {"calendar": node.calendar, **moments, "milestone": node.milestone}
 
 
 def _write_claim(node: Claimant) -> Arguments:
     return {"needs": dict(node.needs) or None, "priority": _number(node.priority)}
 
 
-def _duration(node: Node, duration: Duration | None) -> str | float | None:
+def written_duration(node: Node | Risk, duration: Duration | None) -> str | float | None:
     if isinstance(duration, FromScipy):
         cure = "give it a duration text, such as gamma(mean, sd)"
-        raise node.refuse(f"{duration} cannot be saved in a model file; {cure}")
+        raise node.refuse(f"{duration} cannot be saved in a model file; {cure}", "duration")
     if isinstance(duration, Constant):
         return _number(duration.value)
     return None if duration is None else str(duration)
@@ -88,13 +114,52 @@ def _plain_list(kind: str) -> Syntax:
 
 
 def _read_acyclic(entry: Entry) -> Arguments:
-    parts = entry.parts("acyclic", link="after")
-    return {"parts": parts, "after": [one.names("after") for one in entry.members("acyclic")]}
+    return {"parts": entry.parts("acyclic", link="after"), "after": list(_afters(entry, "acyclic"))}
+
+
+def _afters(entry: Entry, key: str) -> Iterator[list[str | Link]]:
+    for member in entry.members(key):
+        given = member.fields.get("after")
+        several = [] if given is None else given if isinstance(given, Items) else [given]
+        yield [_read_link(member, one) for one in several]
+        if "group" in member.fields:
+            yield from _afters(member, "parts")
+
+
+def _read_link(member: Entry, given: Value) -> str | Link:
+    if isinstance(given, str):
+        return given
+    if not isinstance(given, Fields):
+        raise member.error(
+            "after", "after takes names, as in after: [a, {name: b, type: SS, lag: 2}]"
+        )
+    entry = Entry(member.source, given, "a link")
+    entry.check_keys(*KEYS["link"])
+    texts = present(**{key: entry.text(key) for key in given})
+    with entry.blamed("name", f"the link from {quote(texts['name'])}"):
+        return Link(**texts)
 
 
 def _write_acyclic(node: Acyclic) -> Arguments:
-    members = zip(node.parts, node.after, strict=True)
-    return {"acyclic": [_keys(part, after=list(after) or None) for part, after in members]}
+    afters = dict(zip(map(id, node.members), node.after, strict=True))
+
+    def member(part: Node) -> Arguments:
+        after = list(map(_write_link, afters[id(part)])) or None
+        if not isinstance(part, Group):
+            return _keys(part, after=after)
+        return present(
+            group=part.name, label=part.label, after=after, parts=list(map(member, part.parts))
+        )
+
+    return {"acyclic": list(map(member, node.parts))}
+
+
+def _write_link(link: str | Link) -> str | Arguments:
+    if isinstance(link, str):
+        return link
+    lag = link.lag if isinstance(link.lag, str) else _number(link.lag) or None
+    kind = None if link.type == "FS" else link.type
+    return present(name=link.name, type=kind, lag=lag, calendar=link.calendar)
 
 
 def _read_decision(entry: Entry) -> Arguments:
@@ -167,13 +232,18 @@ def _write_race(node: Race) -> Arguments:
 
 
 def _read_copies(entry: Entry) -> Arguments:
-    numbers = {key: entry.text(key) for key in ("count", "winners", "every", "warm_up")}
+    numbers = {key: entry.text(key) for key in ("count", "winners", "every", "warm_up", "calendar")}
     return {"do": entry.part("do"), **present(**numbers)}
 
 
 def _write_copies(node: Copies) -> Arguments:
     numbers = {"count": node.count, "winners": node.winners, "warm_up": node.warm_up or None}
-    return {**numbers, "every": _duration(node, node.every), "do": written(node.do)}
+    return {
+        **numbers,
+        "every": written_duration(node, node.every),
+        "calendar": node.calendar,
+        "do": written(node.do),
+    }
 
 
 def _read_hold(entry: Entry) -> Arguments:
@@ -210,7 +280,7 @@ SYNTAX = PerKind(
     {
         "activity": Syntax(
             ("activity", "duration"),
-            ("label", "needs", "priority"),
+            ("label", "needs", "priority", *_SCHEDULING),
             _read_activity,
             _write_activity,
         ),
@@ -227,20 +297,43 @@ SYNTAX = PerKind(
         "race": Syntax(("race", "branches"), ("label", "winners"), _read_race, _write_race),
         "copies": Syntax(
             ("copies", "count", "do"),
-            ("label", "winners", "every", "warm_up"),
+            ("label", "winners", "every", "warm_up", "calendar"),
             _read_copies,
             _write_copies,
         ),
         "hold": Syntax(("hold", "needs", "do"), ("label", "priority"), _read_hold, _write_hold),
         "put": _transfer("put"),
         "take": _transfer("take"),
+        "group": Syntax(
+            ("group", "parts"),
+            ("label",),
+            lambda entry: {"parts": entry.parts("parts", link="after")},
+            lambda node: {"parts": list(map(written, node.parts))},
+        ),
     },
 )
 
 # For each kind of mapping, the keys that it must have and the keys that it may have.
 KEYS = {
-    "model": (("network",), ("format", "name", "description", "unit", "resources", "buffers")),
+    "model": (
+        ("network",),
+        (
+            "format",
+            "name",
+            "description",
+            "unit",
+            "resources",
+            "buffers",
+            "start",
+            "status_date",
+            "calendars",
+            "risks",
+        ),
+    ),
     **{kind: (syntax.required, syntax.optional) for kind, syntax in SYNTAX.items()},
+    "link": (("name",), ("type", "lag", "calendar")),
+    "calendar": ((), ("week", "hours", "holidays", "exceptions", "day")),
+    "risk": (("risk", "affects"), ("label", "p", "factor", "delay")),
     "branch": ((), ("p", "label", "do", "default")),
     "contestant": (("do",), ("label", "then", "next")),
 }

@@ -20,4 +20,7 @@ def beyond_format_1(model: Model) -> str | None:
             return f"inclusive {subject}"
         if isinstance(node, Activity) and isinstance(node.duration, Pareto):
             return f"the pareto duration of {subject}"
-    return "a buffer" if model.buffers else None
+        if getattr(node, "calendar", None) or getattr(node, "milestone", None) is not None:
+            return f"the calendar or milestone of {subject}"
+    others = {"a buffer": model.buffers, "a calendar": model.calendars, "a risk": model.risks}
+    return next((what for what, given in others.items() if given), model.timetabling)

@@ -5,6 +5,7 @@ from typing import Any
 
 import yaml
 
+from ndsan_des.formats.model_file.schedule_keys import written_schedule
 from ndsan_des.formats.model_file.syntax import SYNTAX, present, written
 from ndsan_des.formats.model_file.versions import beyond_format_1
 from ndsan_des.model.model import Model
@@ -37,5 +38,6 @@ def _document(model: Model) -> dict[str, Any]:
         unit=model.unit,
         resources=dict(model.resources) or None,
         buffers=dict(model.buffers) or None,
+        **written_schedule(model),
         network=written(model.network),
     )

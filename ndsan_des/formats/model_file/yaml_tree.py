@@ -214,7 +214,11 @@ class _Builder:
             self._nodes += key in KINDS
             self._characters += len(key)
             fields[key] = value = self._value(self._next(), level + 1)
-            if in_braces and key in ("duration", "every") and isinstance(value, str):
+            if (
+                in_braces
+                and key in ("duration", "every", "factor", "delay")
+                and isinstance(value, str)
+            ):
                 self._check_quoted(value)
         return _merged(fields) if merges else fields
 

@@ -7,7 +7,7 @@ from ndsan_des.formats.notes import warn
 from ndsan_des.formats.tables.headings import CHANCES, THREE_POINTS, TIMES
 from ndsan_des.formats.tables.sheets import Number, Row
 from ndsan_des.formats.tables.table import Table
-from ndsan_des.formats.units import unit_named
+from ndsan_des.model.calendars.units import unit_named
 from ndsan_des.model.durations.duration import Duration
 from ndsan_des.model.durations.parsing import as_duration
 from ndsan_des.model.errors import InputError, listing, one_of, quote
@@ -79,6 +79,13 @@ class Cells:
         if "(" in text:  # where the decimal mark is a comma, semicolons part the arguments
             return text.replace(",", ".").replace(";", ",") if ";" in text else text
         return self.plain(_without_unit(text)[0], self._table.title(role))
+
+    def time(self, row: Row, role: str) -> float:
+        return nonnegative(self._time(row, role), self._table.title(role))
+
+    def single(self, row: Row) -> Duration | None:
+        text = self._time(row, "duration")
+        return as_duration(text) if text else None
 
     def delay(self, row: Row) -> Duration | None:
         text = self._time(row, "risk_delay")

@@ -13,11 +13,12 @@ from ndsan_des.formats.tables.headings import (
     THREE_POINTS,
     TIMES,
     Heading,
+    Vocabulary,
     read_headings,
 )
 from ndsan_des.formats.tables.sheets import Row, Sheet, read_sheets
 from ndsan_des.formats.tables.table import Table
-from ndsan_des.formats.units import unit_named
+from ndsan_des.model.calendars.units import unit_named
 from ndsan_des.model.errors import InputError, listing, one_of, quote, suggest
 
 
@@ -42,11 +43,18 @@ class _Header:
         return (known, 0) if known > 1 else (0, sum(map(bool, self.row.cells)))
 
 
-def read_table(path: Path, options: Options, roles: Collection[str]) -> Table:
-    """The table in a file, in which columns can have the given roles."""
+def read_table(
+    path: Path, options: Options, roles: Collection[str], names: Vocabulary | None = None
+) -> Table:
+    """The table in a file, in which columns can have the given roles.
+
+    Its own ``names`` for them are taken whatever their unit.
+    """
     given = (options.columns or {}).items()
     chosen = {one_of(role.lower(), roles, "column role"): text.strip() for role, text in given}
-    header = _best_header(path, read_sheets(path, options.encoding, options.sheet), roles, chosen)
+    header = _best_header(
+        path, read_sheets(path, options.encoding, options.sheet), roles, chosen, names
+    )
     sheet, cells = header.sheet, header.row.cells
     rows = [row for row in sheet.rows_after(header.row.line) if row.cells != cells]
     place = f"{sheet.place}:{header.row.line}"
@@ -59,11 +67,15 @@ def read_table(path: Path, options: Options, roles: Collection[str]) -> Table:
 
 
 def _best_header(
-    path: Path, sheets: list[Sheet], roles: Collection[str], chosen: Mapping[str, str]
+    path: Path,
+    sheets: list[Sheet],
+    roles: Collection[str],
+    chosen: Mapping[str, str],
+    names: Vocabulary | None,
 ) -> _Header:
     def as_header(sheet: Sheet, row: Row) -> _Header:
         headings = read_headings(row.cells)
-        return _Header(sheet, row, headings, _match(headings, roles, chosen))
+        return _Header(sheet, row, headings, _match(headings, roles, chosen, names))
 
     best = [
         max((as_header(sheet, row) for row in _candidates(sheet.head)), key=lambda one: one.merit)
@@ -74,8 +86,8 @@ def _best_header(
         for sheet in sheets:
             sheet.rows_after(0)  # raises whatever kept the rows from being read
         raise InputError(f"{path}: the file has no rows")
-    if len(names := [one.sheet.name for one in best if one.sheet.name and one.is_convincing]) > 1:
-        problem = f"several sheets hold a table ({listing(map(quote, names))})"
+    if len(tables := [one.sheet.name for one in best if one.sheet.name and one.is_convincing]) > 1:
+        problem = f"several sheets hold a table ({listing(map(quote, tables))})"
         raise InputError(f"{path}: {problem}; choose one with --sheet")
     return max(best, key=lambda one: (one.is_convincing, one.merit))
 
@@ -100,7 +112,10 @@ def _stacked(upper: str, lower: str) -> str:
 
 
 def _match(
-    headings: list[Heading], wanted: Collection[str], chosen: Mapping[str, str]
+    headings: list[Heading],
+    wanted: Collection[str],
+    chosen: Mapping[str, str],
+    own: Vocabulary | None,
 ) -> dict[str, list[int]]:
     """The user's choices come first, then a full set of letters, then the usual names."""
     free = dict(enumerate(headings))
@@ -121,11 +136,17 @@ def _match(
                 if text.casefold() in (one.text.casefold(), f"#{n + 1}")
             ],
         )
-    keys = {heading.key for heading in free.values()}
-    letters = next((set_ for set_ in LETTERS if keys >= set(set_)), [])
-    for role, names in [*zip(THREE_POINTS, ({one} for one in letters), strict=False), *NAMES]:
+    found = {heading.key for heading in free.values()}
+    letters = next((set_ for set_ in LETTERS if found >= set(set_)), [])
+    for role, keys in [
+        *zip(THREE_POINTS, ({one} for one in letters), strict=False),
+        *(own or NAMES),
+    ]:
         if role in wanted and role not in chosen:
-            take(role, [n for n, one in free.items() if one.key in names and one.suits(role)])
+            take(
+                role,
+                [n for n, one in free.items() if one.key in keys and (own or one.suits(role))],
+            )
     return roles
 
 

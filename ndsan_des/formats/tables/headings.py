@@ -3,13 +3,16 @@
 import re
 import unicodedata
 from dataclasses import dataclass
+from typing import TypeAlias
 
-from ndsan_des.formats.units import unit_named
+from ndsan_des.model.calendars.units import unit_named
 
 THREE_POINTS = ("optimistic", "likely", "pessimistic")
 TIMES = ("duration", *THREE_POINTS, "risk_delay")
 CHANCES = ("risk_probability", "rework", "probability")
 LINKS = ("predecessors", "successors")
+
+Vocabulary: TypeAlias = list[tuple[str, frozenset[str]]]
 
 
 def _words(text: str) -> frozenset[str]:
@@ -32,7 +35,7 @@ _SYMBOLS = _words("a m b o p s t to tm tp te ml fs id ids")  # as in "Optimistic
 _CHANCE = "probability prob p chance likelihood rate"
 
 # Roles and their keys. An earlier line has the first pick of the columns.
-NAMES: list[tuple[str, frozenset[str]]] = [
+NAMES: Vocabulary = [
     (role, _words(keys))
     for role, keys in [
         ("id", "id code codigo key ref taskid activityid"),

@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from ndsan_des.formats.files import decoded, located, read_bytes
-from ndsan_des.formats.units import unit_named
+from ndsan_des.model.calendars.units import unit_named
 from ndsan_des.model.errors import InputError, one_of
 from ndsan_des.model.limits import MAX_FILE_BYTES, MAX_NODES, check_size
 

@@ -5,9 +5,14 @@ Each answers the questions that ``Node`` lists, so most code never asks which ki
 
 from ndsan_des.model.constructs.activity import Activity as Activity
 from ndsan_des.model.constructs.acyclic import Acyclic as Acyclic
-from ndsan_des.model.constructs.compositions import Parallel as Parallel, Sequence as Sequence
+from ndsan_des.model.constructs.compositions import (
+    Group as Group,
+    Parallel as Parallel,
+    Sequence as Sequence,
+)
 from ndsan_des.model.constructs.copies import Copies as Copies
 from ndsan_des.model.constructs.decision import Branch as Branch, Decision as Decision
+from ndsan_des.model.constructs.links import Link as Link
 from ndsan_des.model.constructs.loop import Loop as Loop
 from ndsan_des.model.constructs.node import Node as Node
 from ndsan_des.model.constructs.race import Contestant as Contestant, Race as Race
@@ -18,6 +23,6 @@ KINDS: dict[str, type[Node]] = {
     construct.kind: construct
     for construct in (
         *(Activity, Sequence, Parallel, Acyclic, Decision, Loop, Routing),
-        *(Race, Copies, Hold, Put, Take),
+        *(Race, Copies, Hold, Put, Take, Group),
     )
 }

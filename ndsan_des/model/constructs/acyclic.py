@@ -1,113 +1,124 @@
 """Parts in any directed acyclic graph."""
 
-from collections import abc
+from collections import Counter, abc, defaultdict
 from dataclasses import dataclass, field
-from operator import add
-from typing import Any
+from typing import Any, TypeAlias
 
-from ndsan_des.model.constructs.compositions import Composition, Part, aligned
+from ndsan_des.model.constructs.compositions import Composition, Group, Part, aligned
 from ndsan_des.model.constructs.digraph import Digraph, Ends, Exit
-from ndsan_des.model.constructs.node import Node, text
-from ndsan_des.model.constructs.references import positions_of, resolve
+from ndsan_des.model.constructs.links import Link, Precedence, precedence
+from ndsan_des.model.constructs.node import Node, Rebuild, Setting, text
+from ndsan_des.model.errors import quote
 
-
-@dataclass(frozen=True)
-class Precedence:
-    """The arcs of an acyclic composition."""
-
-    predecessors: tuple[tuple[int, ...], ...]
-    order: tuple[int, ...]  # predecessors first, and otherwise as written
-    sources: tuple[int, ...]
-    sinks: tuple[int, ...]
-    followers: tuple[int, ...]  # how many parts wait for each
+Before: TypeAlias = str | Link | abc.Iterable[str | Link]
 
 
 @dataclass(frozen=True, init=False)
 class Acyclic(Composition):
     """Parts in any directed acyclic graph. Each starts when all its predecessors have ended.
 
-    ``after`` maps the name of a part to the names of its predecessors. It may instead be a list
-    with the predecessors of each part in turn, which serves parts that have no name.
+    ``after`` maps the name of a part to its predecessors: their names, or a ``Link`` for another
+    type or a lag. It may instead be a list with the predecessors of each member in turn, which
+    serves parts that have no name. The members are its parts and, after each group, those inside.
     """
 
     kind = "acyclic"
-    after: tuple[tuple[str, ...], ...]
+    after: tuple[tuple[str | Link, ...], ...]
+    members: tuple[Node, ...] = field(init=False, repr=False, compare=False)
     graph: Precedence = field(init=False, repr=False, compare=False)
 
     def __init__(
         self,
         parts: abc.Iterable[Part],
-        after: abc.Mapping[str, abc.Iterable[str]] | abc.Iterable[abc.Iterable[str]] | None = None,
+        after: abc.Mapping[str, Before] | abc.Iterable[Before] | None = None,
         *,
         name: str | None = None,
         label: str | None = None,
     ) -> None:
         super().__init__(parts, name=name, label=label)
-        lists = aligned(self, {} if after is None else after, "after")
-        self._set(after=tuple(self.checked("after", _names, one) for one in lists))
-        self._set(graph=_precedence(self.parts, self.after))
+        self._set(members=tuple(_members(self)))
+        lists = aligned(self, {} if after is None else after, "after", self.members)
+        self._set(after=tuple(self.checked("after", _links, one) for one in lists))
+        self._set(graph=precedence(self.members, self.after))
+
+    @property
+    def scheduled(self) -> tuple[Node, ...]:
+        return tuple(member for member in self.members if not isinstance(member, Group))
+
+    @property
+    def timetabling(self) -> str | None:
+        if group := next((part for part in self.parts if isinstance(part, Group)), None):
+            return f"group {quote(group.name)}"
+        for member, links in zip(self.members, self.after, strict=True):
+            for link in links:
+                if isinstance(link, Link):
+                    return f"the {link} link from {quote(link.name)} to {quote(member.caption)}"
+        return None
+
+    def node_at(self, vertex: int) -> Node:
+        return self.members[self.graph.gates.get(vertex, vertex)]
+
+    def rebuilt(self, inside: Rebuild, values: abc.Mapping[Setting, Any]) -> Node:
+        same = super().rebuilt(inside, values)
+        vars(same).update(members=tuple(_members(same)))
+        return same
 
     def expected_path(self, lengths: list[float]) -> tuple[float, list[float]]:
-        tails = [0.0] * len(lengths)
-        for part in reversed(self.graph.order):
-            for before in self.graph.predecessors[part]:
-                tails[before] = max(tails[before], lengths[part] + tails[part])
-        return max(map(add, lengths, tails)), tails
+        graph = self.graph
+        parts = [n for n, member in enumerate(self.members) if not isinstance(member, Group)]
+        own, tails = defaultdict(float, zip(parts, lengths, strict=True)), [0.0] * len(graph.order)
+        for n in reversed(graph.order):
+            for before, link in zip(graph.predecessors[n], graph.links[n], strict=True):
+                ahead = link.lag_after(own[before]) + own[n] * (not link.to_finish) + tails[n]
+                tails[before] = max(tails[before], ahead - own[before] * link.from_start)
+        return max(own[n] + tails[n] for n in parts), [tails[n] for n in parts]
 
     def wire(self, graph: Digraph) -> Ends:
-        links = self.graph
-        fork = graph.add("fork", self) if len(links.sources) > 1 else None
-        entries, ends = map(list, zip(*(part.wire(graph) for part in self.parts), strict=True))
-        for position, (end, followers) in enumerate(zip(ends, links.followers, strict=True)):
+        """A group shows only as a bar at which its links arrive, or one from which they leave."""
+        links, followers = self.graph, Counter[int]()
+        is_bar = [isinstance(self.node_at(n), Group) for n in range(len(links.order))]
+        for n in reversed(links.order):
+            followers.update(links.predecessors[n] if followers[n] or not is_bar[n] else ())
+        drawn = [n for n in range(len(is_bar)) if followers[n] or not is_bar[n]]
+        sources = [n for n in drawn if not links.predecessors[n]]
+        fork = graph.add("fork", self) if len(sources) > 1 else None
+        entries, ends = {}, {}
+        for n in drawn:
+            if is_bar[n]:
+                entries[n] = graph.add("join", self.node_at(n))
+            entries[n], ends[n] = (
+                (entries[n], Exit(entries[n])) if is_bar[n] else self.members[n].wire(graph)
+            )
+        for n in drawn:
             # Only an activity, a fork or a join starts several things at once.
-            if followers > 1 and graph.vertices[end.tail].role not in ("activity", "join"):
-                ends[position] = Exit(graph.gather("fork", self.parts[position], [end]))
-        for part, entry, before in zip(self.parts, entries, links.predecessors, strict=True):
-            arriving = [ends[position] for position in before]
-            if len(before) > 1 and graph.vertices[entry].role != "activity":
-                arriving = [Exit(graph.gather("join", part, arriving))]
-            if not before and fork is not None:
-                arriving = [Exit(fork)]
-            for end in arriving:
-                graph.link(end, entry)
-        last = [ends[position] for position in links.sinks]
+            if followers[n] > 1 and graph.vertices[ends[n].tail].role not in ("activity", "join"):
+                ends[n] = Exit(graph.gather("fork", self.members[n], [ends[n]]))
+        for n in drawn:
+            arriving = [
+                ends[before]._replace(note="" if link.is_plain else str(link))
+                for before, link in zip(links.predecessors[n], links.links[n], strict=True)
+            ]
+            if arriving[1:] and graph.vertices[entries[n]].role != "activity" and not is_bar[n]:
+                arriving = [Exit(graph.gather("join", self.members[n], arriving))]
+            for end in arriving or ([] if fork is None else [Exit(fork)]):
+                graph.link(end, entries[n])
+        last = [ends[n] for n in drawn if not followers[n]]
         end = last[0] if len(last) == 1 else Exit(graph.gather("join", self, last))
-        return entries[links.sources[0]] if fork is None else fork, end
+        return entries[sources[0]] if fork is None else fork, end
 
 
-def _names(given: Any) -> tuple[str, ...]:
-    several = given if isinstance(given, abc.Iterable) and not isinstance(given, str) else [given]
-    return (
-        () if given is None else tuple(dict.fromkeys(text(one, "a predecessor") for one in several))
-    )
+def _members(owner: Node) -> abc.Iterator[Node]:
+    for part in owner.children:
+        yield part
+        if isinstance(part, Group):
+            yield from _members(part)
 
 
-def _precedence(parts: abc.Sequence[Node], after: abc.Sequence[abc.Sequence[str]]) -> Precedence:
-    """Resolve each part's predecessors, refusing unknown names and cycles."""
-    import networkx as nx
-
-    positions = positions_of(parts)
-    predecessors = tuple(
-        resolve(part, names, positions, "after") for part, names in zip(parts, after, strict=True)
-    )
-    graph: nx.DiGraph[int] = nx.DiGraph()
-    graph.add_nodes_from(range(len(parts)))
-    graph.add_edges_from((p, n) for n, before in enumerate(predecessors) for p in before)
-    try:
-        order = tuple(nx.lexicographical_topological_sort(graph))
-    except nx.NetworkXUnfeasible:
-        cycle = next(iter(nx.simple_cycles(graph)))
-        names = [str(parts[n].name) for n in [*cycle, cycle[0]]]
-        shown = names if len(names) <= 20 else [*names[:10], "...", *names[-9:]]
-        raise parts[cycle[0]].refuse(
-            f"it is on a cycle: {' -> '.join(shown)}; remove one of these links, "
-            "or use a loop for rework",
-            "after",
-        ) from None
-    return Precedence(
-        predecessors,
-        order,
-        sources=tuple(n for n, degree in graph.in_degree if not degree),
-        sinks=tuple(n for n, degree in graph.out_degree if not degree),
-        followers=tuple(degree for _, degree in graph.out_degree),
+def _links(given: Any) -> tuple[str | Link, ...]:
+    """A plain link is kept as its name."""
+    is_many = isinstance(given, abc.Iterable) and not isinstance(given, str)
+    several = given if is_many else [] if given is None else [given]
+    links = (one if isinstance(one, Link) else text(one, "a predecessor") for one in several)
+    return tuple(
+        dict.fromkeys(one.name if isinstance(one, Link) and one.is_plain else one for one in links)
     )

@@ -8,7 +8,7 @@ from itertools import accumulate
 from typing import Any, TypeAlias
 
 from ndsan_des.model.constructs.digraph import Digraph, Ends, Exit
-from ndsan_des.model.constructs.node import Node, Rebuild, Setting
+from ndsan_des.model.constructs.node import Node, Rebuild, Setting, text
 from ndsan_des.model.errors import InputError, quote, suggest
 from ndsan_des.model.limits import check_size
 
@@ -35,20 +35,23 @@ def required_node(owner: Node, part: Part) -> Node:
     return node
 
 
-def aligned(owner: Node, settings: abc.Iterable[Any], key: str) -> list[Any]:
-    """One setting for each child, from a mapping by name or from a list in the same order."""
+def aligned(
+    owner: Node, settings: abc.Iterable[Any], key: str, parts: abc.Sequence[Node] | None = None
+) -> list[Any]:
+    """One setting for each part, from a mapping by name or from a list in the same order."""
+    parts = parts or owner.children
     if isinstance(settings, abc.Mapping):
-        names = {child.name for child in owner.children if child.name is not None}
+        names = {child.name for child in parts if child.name is not None}
         for name in settings:
             if name not in names:
                 problem = f"{key} names {quote(name)}, which is not one of its parts"
                 raise owner.refuse(f"{problem}; {suggest(name, sorted(names))}")
-        return [settings.get(child.name) for child in owner.children]
+        return [settings.get(child.name) for child in parts]
     if not isinstance(settings, abc.Iterable):
         raise owner.refuse(f"{key} is {quote(settings)}; give a mapping by name", key)
     listed = list(settings)
-    if len(listed) != len(owner.children):
-        raise owner.refuse(f"{key} has {len(listed)} entries for {len(owner.children)} parts")
+    if len(listed) != len(parts):
+        raise owner.refuse(f"{key} has {len(listed)} entries for {len(parts)} parts")
     return listed
 
 
@@ -104,3 +107,16 @@ class Parallel(Composition):
         fork = graph.add("fork", self)
         ends = [graph.then(Exit(fork), part) for part in self.parts]
         return fork, Exit(graph.gather("join", self, ends))
+
+
+class Group(Parallel):
+    """Members of an acyclic composition under one name, like a summary in a schedule.
+
+    Its members can be linked to any others of that composition. Its own links bind all inside it,
+    and as a predecessor it starts with the first of them and ends with the last.
+    """
+
+    kind = "group"
+
+    def __init__(self, name: str, parts: abc.Iterable[Part], *, label: str | None = None) -> None:
+        super().__init__(parts, name=text(name, "group name"), label=label)

@@ -6,7 +6,7 @@ from typing import Any
 
 from ndsan_des.model.constructs.compositions import Part, required_node
 from ndsan_des.model.constructs.digraph import Digraph, Ends, Exit
-from ndsan_des.model.constructs.node import Node, Rebuild, Setting
+from ndsan_des.model.constructs.node import Node, Rebuild, Setting, text
 from ndsan_des.model.durations.duration import Duration
 from ndsan_des.model.durations.parsing import DurationLike, as_duration
 from ndsan_des.model.numbers import whole
@@ -18,6 +18,7 @@ class Copies(Node):
 
     With ``winners`` it ends when that many have, and the rest are cancelled. ``every`` is the gap
     between one copy's start and the next. The first ``warm_up`` stay out of the time per copy.
+    In a model with dates, the gaps are working time on its first calendar, or on ``calendar``.
     """
 
     kind = "copies"
@@ -29,6 +30,7 @@ class Copies(Node):
     every: Duration | None
     warm_up: int
     label: str | None
+    calendar: str | None
 
     def __init__(
         self,
@@ -40,6 +42,7 @@ class Copies(Node):
         every: DurationLike | None = None,
         warm_up: int = 0,
         label: str | None = None,
+        calendar: str | None = None,
     ) -> None:
         self._identify(name, label)
         self._set(
@@ -50,6 +53,9 @@ class Copies(Node):
             else self.checked("winners", whole, winners, "winners", 1),
             every=None if every is None else self.checked("every", as_duration, every),
             warm_up=self.checked("warm_up", whole, warm_up, "warm_up"),
+            calendar=None
+            if calendar is None
+            else self.checked("calendar", text, calendar, "calendar"),
         )
         for key, value, most in (
             ("winners", self.needed, self.count),

@@ -1,7 +1,7 @@
 """A model as one flat digraph, as section 2 of the paper draws it."""
 
 from collections import Counter
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
 from ndsan_des.model.constructs.choice import Way
@@ -34,6 +34,7 @@ class Arc:
     head: int
     way: Way | None = None  # on an arc that leaves a choice
     back: bool = False  # it returns to the junction of a loop
+    note: str = ""  # the type and lag of a link that is not plain
 
 
 class Exit(NamedTuple):
@@ -41,6 +42,7 @@ class Exit(NamedTuple):
 
     tail: int
     way: Way | None = None
+    note: str = ""
 
 
 Ends: TypeAlias = tuple[int, Exit]  # the vertex at which a construct is entered, and its way out
@@ -61,7 +63,7 @@ class Digraph:
         return len(self.vertices) - 1
 
     def link(self, start: Exit, head: int, *, back: bool = False) -> None:
-        self.arcs.append(Arc(start.tail, head, start.way, back))
+        self.arcs.append(Arc(start.tail, head, start.way, back, start.note))
 
     def then(self, start: Exit, part: "Node | None") -> Exit:
         """Put a part, if there is one, after ``start``."""
@@ -99,7 +101,9 @@ def _without_needless_bars(graph: Digraph) -> Digraph:
     absorbed: dict[int, int] = {}
     arcs = []
     for arc in graph.arcs:
-        if (roles[arc.tail], roles[arc.head]) == ("activity", "fork"):
+        if arc.note:
+            arcs.append(arc)
+        elif (roles[arc.tail], roles[arc.head]) == ("activity", "fork"):
             absorbed[arc.head] = arc.tail
         elif (roles[arc.tail], roles[arc.head], ways_out[arc.tail]) == ("join", "activity", 1):
             absorbed[arc.tail] = arc.head
@@ -110,7 +114,7 @@ def _without_needless_bars(graph: Digraph) -> Digraph:
     new |= {bar: new[activity] for bar, activity in absorbed.items()}
     return Digraph(
         [graph.vertices[n] for n in kept],
-        [Arc(new[arc.tail], new[arc.head], arc.way, arc.back) for arc in arcs],
+        [replace(arc, tail=new[arc.tail], head=new[arc.head]) for arc in arcs],
         new[graph.source],
         Exit(new[graph.exit.tail], graph.exit.way),
     )

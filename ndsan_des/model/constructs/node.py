@@ -69,6 +69,16 @@ class Node(ABC):
         """Whether what it does can depend on when things happen, so that it cannot be planned."""
         return self.cancels
 
+    @property
+    def timetabling(self) -> str | None:
+        """The first thing of its own that needs a timetable, such as a date or a lag."""
+        return None
+
+    @property
+    def scheduled(self) -> tuple["Node", ...]:
+        """The parts that it starts. They are its children, unless some of those are groups."""
+        return self.children
+
     def prospects(self, way: Way) -> Iterable[tuple["Node | None", bool]]:
         """The parts whose future a way settles, each with whether it may still run."""
         return ()
@@ -79,7 +89,7 @@ class Node(ABC):
 
     @abstractmethod
     def expected_path(self, lengths: list[float]) -> tuple[float, list[float]]:
-        """Its length if its children have these, and how much of it is left after each."""
+        """Its length if its scheduled parts have these, and how much of it is left after each."""
 
     @abstractmethod
     def wire(self, graph: Digraph) -> Ends:

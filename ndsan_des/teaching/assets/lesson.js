@@ -63,8 +63,8 @@ export class LessonCard {
       const own = findings[n] ?? [];
       const isMet = own.length > 0 && own.every(([isMet]) => isMet);
       const wasMet = remembered(`met ${task}`, isMet || undefined);
-      const lines = wasMet && !isMet ? [] : own.map(([isMet, text]) => html("li", { class: isMet ? "met" : "unmet" }, text));
-      return html("li", { class: isMet || wasMet ? "met" : "" }, isMet && html("b", {}, "Solved. "), task, html("ul", {}, lines));
+      const lines = own.map(([isMet, text]) => html("li", { class: isMet ? "met" : "unmet" }, text));
+      return html("li", { class: isMet || wasMet ? "met" : "" }, (isMet || wasMet) && html("b", {}, isMet ? "Solved. " : "Solved earlier. "), task, html("ul", {}, lines));
     });
     const button = this.check && html("button", { id: "check", class: "primary", onclick: () => this.#check() }, "Check my model");
     const hint = this.check ? "Change the model's text, and then check it." : "To change the model and have it checked, open this lesson in ndsan explore.";

@@ -59,7 +59,7 @@ class SymbolGraph:
 
     def _connector(self, arc: Arc) -> Connector:
         tail, head = self.symbols[arc.tail], self.symbols[arc.head]
-        node, way, label, upright = tail.vertex.node, arc.way, "", False
+        node, way, label, upright = tail.vertex.node, arc.way, arc.note, False
         depths = self._bodies_around[tail.position], self._bodies_around[head.position]
         depth = max(depths)
         if way:

@@ -2,7 +2,9 @@
 
 from typing import Any
 
-from ndsan_des.model.phrasing import spoken
+from ndsan_des.model.calendars.dates import spoken_day
+from ndsan_des.model.errors import listing
+from ndsan_des.model.phrasing import percent, spoken
 from ndsan_des.replication.result import Result, sample_of
 from ndsan_des.tracing.construct_words import WORDS
 from ndsan_des.views import words
@@ -18,6 +20,15 @@ def stated_inputs(result: Result) -> dict[str, Any]:
     facts += [words.count(len(choices), "choice")] * bool(choices)
     summary = spoken(facts) + (f", read from {origin.file}" if origin else "")
     summary += f". Times are in {model.unit}." if model.unit else ". No unit of time was given."
+    if model.start:
+        summary += (
+            f" It starts on {spoken_day(model.start)}, "
+            f"and durations are working time on {spoken(model.calendars) or 'the office calendar'}."
+        )
+    if model.status_date:
+        summary += (
+            f" Only the work that remains after {spoken_day(model.status_date)} is simulated."
+        )
     if model.resources:
         summary += f" Resources: {words.capacities(model.resources)}."
     if model.buffers:
@@ -39,4 +50,13 @@ def estimate_rows(result: Result) -> Rows:
             rows.append(
                 [outline.title(choice), ", ".join(" ".join(one) for one in chances if one[1])]
             )
+    for risk in result.model.risks:
+        sizes = ", ".join(f"{key} {size}" for key, size in risk.sizes.items())
+        affected = listing((outline.caption(one) for one in result.model.affected[risk.name]), 6)
+        rows.append(
+            [
+                f"risk: {risk.caption}",
+                f"chance {percent(risk.p)}, {sizes}; affects {affected or 'nothing unfinished'}",
+            ]
+        )
     return ["Part of the model", "its numbers"], rows

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from datetime import UTC
 from itertools import combinations
 from pathlib import Path
 from typing import Any
@@ -97,7 +98,7 @@ def replay_data(runs: list[Shown]) -> dict[str, Any]:
             "runs": described,
             "models": [model_data(model) for model in models],
             "accounts": [_account(*pair) for pair in combinations(runs, 2)],
-            "code": engine_code(),
+            "code": engine_code(described),
             "tie": TIE,
         }
 
@@ -113,7 +114,16 @@ def model_data(model: Model) -> dict[str, Any]:
         }
         for node, parent in zip(outline.nodes, outline.parents, strict=True)
     ]
-    about = {"title": words.title(model), "unit": printable(model.unit or ""), "nodes": nodes}
+    about: dict[str, Any] = {
+        "title": words.title(model),
+        "unit": printable(model.unit or ""),
+        "nodes": nodes,
+    }
+    if origin := model.clock.origin:
+        about["dates"] = {
+            "origin": origin.replace(tzinfo=UTC).timestamp() * 1000,
+            "unit": model.clock.seconds * 1000,
+        }
     try:
         diagram = Diagram(model, aspect=0.95)
     except LayoutError as error:

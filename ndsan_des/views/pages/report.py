@@ -7,10 +7,12 @@ from markupsafe import Markup
 from matplotlib.axes import Axes
 
 from ndsan_des.analysis.drivers.ranking import Drivers, drivers
+from ndsan_des.analysis.plan import planned_time
 from ndsan_des.analysis.ranges import ranged_runs
+from ndsan_des.model.calendars.dates import Deadline
 from ndsan_des.model.constructs.node import text
 from ndsan_des.model.errors import InputError
-from ndsan_des.model.numbers import TIE, moment
+from ndsan_des.model.numbers import TIE
 from ndsan_des.model.phrasing import percent
 from ndsan_des.replication.result import Result
 from ndsan_des.replication.revisit import with_summaries
@@ -20,6 +22,7 @@ from ndsan_des.views.diagram.graphviz import LayoutError
 from ndsan_des.views.diagram.svg import Diagram
 from ndsan_des.views.documents import Document, image_address, render
 from ndsan_des.views.driver_tables import chain_rows, method, outcome_rows, ranking_rows, share_text
+from ndsan_des.views.milestone_table import milestone_rows
 from ndsan_des.views.pages.inputs import estimate_rows, stated_inputs
 from ndsan_des.views.pages.replay import ASSETS, Shown, replay_page
 from ndsan_des.views.plots.distribution import plot_cdf, plot_histogram
@@ -43,19 +46,21 @@ _MOST_STRIPS = 4  # in which a wide network is also printed
 _OVERLAP = 130  # so that every label is whole in one strip
 
 
-def report(result: Result, *, deadline: float | None = None, title: str | None = None) -> Document:
+def report(
+    result: Result, *, deadline: Deadline | None = None, title: str | None = None
+) -> Document:
     """A page with the answer, its distribution, what drives it, and two runs to replay."""
     return report_page(result, deadline, title if title is None else text(title, "title"))
 
 
 def report_page(
-    result: Result, deadline: float | None, title: str | None, command: str | None = None
+    result: Result, deadline: Deadline | None, title: str | None, command: str | None = None
 ) -> Document:
     """``command`` is the command line that makes the same page again."""
     summarised, model = with_summaries(result), result.model
     if not result.finished:
         raise InputError(f"{headlines.finishing(result)} Look at one with: trace --run unfinished")
-    deadline = deadline if deadline is None else moment(deadline, "the deadline")
+    deadline = deadline if deadline is None else model.clock.deadline(deadline)
     found, every = drivers(result), headlines.same_time(result)
     plots: dict[str, Callable[[Axes], object]] = {
         "histogram": partial(plot_histogram, result, deadline=deadline),
@@ -77,7 +82,12 @@ def report_page(
         stream=headlines.stream_sentence(summarised),
         plan=headlines.plan_sentence(result),
         lead=None if every else _lead(found),
-        figures={name: words.amount(time, model, times["P95"]) for name, time in times.items()},
+        figures=_schedule_figures(result)
+        or {name: words.when(time, model, times["P95"]) for name, time in times.items()},
+        is_dated=bool(model.clock),
+        contingency=headlines.contingency_sentence(result),
+        plan_alone=headlines.plan_alone(model),
+        milestones=milestone_rows(summarised),
         varies=not every,
         plots={name: image_address(as_svg(plot)) for name, plot in plots.items()},
         **_network(summarised),
@@ -105,6 +115,23 @@ def report_page(
     return Document(str(page))
 
 
+def _schedule_figures(result: Result) -> dict[str, str]:
+    model = result.model
+    if not model.clock:
+        return {}
+    dates = {name: words.when(result.quantile(q), model) for name, q in HEADLINE.items()}
+    if (plan := planned_time(result)) is None:
+        return dates
+    spare = max(float(model.clock.working().between(plan, result.quantile(0.8))), 0.0)
+    return {
+        "The plan": words.when(plan, model),
+        "Its chance": percent(result.probability(plan)),
+        "P50": dates["P50"],
+        "P80": dates["P80"],
+        "Contingency to P80": words.working(spare, model, 30 * spare),
+    }
+
+
 def _network(result: Result) -> dict[str, object]:
     try:
         drawn = Diagram(result.model, aspect=_PRINTED[0] / _PRINTED[1])
@@ -130,6 +157,8 @@ def _strips(width: float, height: float) -> list[tuple[int, int]]:
 
 
 def _answer(result: Result, deadline: float | None) -> str:
+    if result.model.clock:
+        return _dated_answer(result, deadline)
     times = [result.quantile(q) for q in (0.5, 0.95)]
     # Where many runs take the same time, the chance within a quantile is more than its level.
     chances = [percent(result.probability(time)) for time in times]
@@ -144,12 +173,42 @@ def _answer(result: Result, deadline: float | None) -> str:
     return f"{answer}; the chance of meeting the deadline of {due} is {chance}."
 
 
+def _dated_answer(result: Result, deadline: float | None) -> str:
+    model, plan = result.model, planned_time(result)
+    p50, p80 = (words.when(result.quantile(q), model) for q in (0.5, 0.8))
+    chances = [percent(share * result.finished) for share in (0.5, 0.8)]
+    said = (
+        []
+        if plan is None
+        else [
+            f"The plan ends on {words.when(plan, model)}, "
+            f"and its chance is {percent(result.probability(plan))}."
+        ]
+    )
+    said.append(
+        f"The chance of {words.aim(result)} reaches {chances[0]} "
+        f"on {p50}, and {chances[1]} on {p80}."
+    )
+    if deadline is not None:
+        said.append(
+            f"For the deadline, {words.by(deadline, model)}, "
+            f"it is {percent(result.probability(deadline))}."
+        )
+    return " ".join(said)
+
+
 def _same_answer(result: Result, every: str, deadline: float | None) -> str:
-    answer = f"{every} finishes at {words.amount(result.mean, result.model)}"
+    answer = (
+        f"{every} finishes {'on' if result.model.clock else 'at'} "
+        f"{words.when(result.mean, result.model)}"
+    )
     if deadline is None:
         return f"{answer}."
     verdict = "meets" if result.probability(deadline) else "misses"
-    return f"{answer}, which {verdict} the deadline of {words.as_given(deadline, result.model)}."
+    return (
+        f"{answer}, which {verdict} the deadline of "
+        f"{words.by(deadline, result.model).partition(' ')[2]}."
+    )
 
 
 def _lead(found: Drivers) -> str | None:

@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from typing import Any
 
 from ndsan_des.engine.log import Passes, iteration
@@ -12,6 +12,7 @@ from ndsan_des.model.constructs.choice import Way
 from ndsan_des.model.errors import InputError
 from ndsan_des.model.phrasing import decimals
 from ndsan_des.tracing.executions import Execution
+from ndsan_des.tracing.narration import Narrator
 from ndsan_des.tracing.resource_use import tracks
 from ndsan_des.tracing.story import Story
 from ndsan_des.tracing.trace import Trace
@@ -35,13 +36,17 @@ def run_data(trace: Trace) -> dict[str, Any]:
     return {
         "start": chart.start,
         "end": chart.end,
-        "completion": trace.completion_time if trace.finished else None,
+        "completion": float(story.clock.worked(trace.completion_time)) if trace.finished else None,
+        "rests": story.clock.rest_days(chart.start, chart.end + (chart.end - chart.start) / 10),
         "decimals": decimals(story.narrator.scale),
         "events": list(_events(story)),
         "statuses": _statuses(story),
         "taken": _ways_taken(story),
         "bars": [*_bars(chart), *_group_bars(story)],
-        "links": [(a.row, b.row, b.execution.start) for a, b in chart.critical_links],
+        "links": [
+            (a.row, b.row, min(a.execution.finish, b.execution.start), b.execution.start)
+            for a, b in chart.critical_links
+        ],
         "rows": _rows(chart),
         "idles": [vars(idle) for idle in chart.idles],
         "marks": [vars(mark) for mark in chart.marks],
@@ -57,7 +62,7 @@ def _events(story: Story) -> Iterator[dict[str, Any]]:
     for n, event in enumerate(story.log):
         yield {
             "time": event.time,
-            "shown": story.narrator.time(event.time),
+            "shown": story.narrator.moment(event.time),
             "text": printable(story.narrator.sentence(n)),
             "indent": story.indent(n),
             "node": story.outline.position(event.node),
@@ -104,18 +109,24 @@ def _bars(chart: Gantt) -> Iterator[dict[str, Any]]:
         yield {key: getattr(one, key) for key in kept} | {
             "critical": one.critical and one.is_work,
             "look": bar.look,
+            **({"since": bar.since} if bar.since is not None else {}),
+            **({"isPast": True} if bar.is_past else {}),
             "node": rows[bar.row][0],
             "track": rows[bar.row][1],
             "causes": bar.causes,
             "title": printable(one.title),
-            "facts": list(map(printable, _facts(one, story.narrator.time))),
+            "facts": list(map(printable, _facts(one, story.narrator))),
             "why": printable(story.why(one)),
         }
 
 
-def _facts(one: Execution, time: Callable[[float], str]) -> Iterator[str]:
+def _facts(one: Execution, narrator: Narrator) -> Iterator[str]:
+    time, moment = narrator.time, narrator.moment
     if one.granted:
-        yield f"{time(one.start)} to {time(one.finish)}, took {time(one.finish - one.start)}"
+        yield f"{moment(one.start)} to {moment(one.finish)}, took {time(one.worked)}"
+    if getattr(one.node, "finished", None) is not None:
+        yield "has finished, and stays where it was"
+        return
     if one.is_work:
         yield f"drawn from {one.node.duration}" if one.node.is_random else "a fixed time"
     if one.cancelled or one.stuck:
@@ -126,7 +137,7 @@ def _facts(one: Execution, time: Callable[[float], str]) -> Iterator[str]:
         yield "on the critical chain" if one.critical else f"slack {time(one.slack)}"
     if one.start > one.ready:
         what = "resources" if one.needs else "the buffer"
-        yield f"waited {time(one.start - one.ready)} for {what}"
+        yield f"waited {time(one.waited)} for {what}"
 
 
 def can_fold(node: Node) -> bool:
@@ -137,7 +148,7 @@ def can_fold(node: Node) -> bool:
 
 def _group_bars(story: Story) -> Iterator[dict[str, Any]]:
     """A bar for each time that a group ran, from its first span to its last."""
-    outline, time = story.outline, story.narrator.time
+    outline, time, moment = story.outline, story.narrator.time, story.narrator.moment
     groups: defaultdict[int, dict[Passes, list[Execution]]] = defaultdict(dict)
     for one in story.spans:
         passes = one.passes
@@ -157,7 +168,8 @@ def _group_bars(story: Story) -> Iterator[dict[str, Any]]:
             title = printable(outline.titled(outline.nodes[position], passes))
             critical = sum(one.critical for one in work)
             facts = [
-                f"{time(start)} to {time(finish)}, took {time(finish - start)}",
+                f"{moment(start)} to {moment(finish)}, "
+                f"took {time(story.clock.working().between(start, finish))}",
                 f"{words.count(len(work), 'execution')}, {critical:,} on the critical chain",
             ]
             yield {

@@ -6,12 +6,14 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import PercentFormatter
 
-from ndsan_des.analysis.density import histogram, kernel_density, without_thin_tail
+from ndsan_des.analysis.density import histogram, kernel_density, whole_width, without_thin_tail
+from ndsan_des.model.calendars.dates import Deadline
 from ndsan_des.model.errors import expect
-from ndsan_des.model.numbers import TIE, Floats, moment
-from ndsan_des.model.phrasing import percent, rounded
-from ndsan_des.replication.result import Result, sample_of
+from ndsan_des.model.numbers import TIE, Floats
+from ndsan_des.model.phrasing import percent
+from ndsan_des.replication.result import Result, in_working_time, sample_of
 from ndsan_des.views import words
+from ndsan_des.views.date_axis import working_ticks
 from ndsan_des.views.plots import style
 from ndsan_des.views.plots.style import BLUE, BROWN, INK, MUTED, NAVY, literal
 
@@ -21,23 +23,26 @@ def plot_histogram(
     ax: Axes | None = None,
     *,
     width: float | None = None,
-    deadline: float | None = None,
+    deadline: Deadline | None = None,
 ) -> Axes:
     """Draw the share of runs in each bin, the kernel density, and the median and P95."""
+    dated, (result, deadline) = result, _working(result, deadline)
     times = sample_of(result).ordered
     low, high = _view(result, deadline)
     ax = style.prepared(ax, 3.2, grid="y")
     if times[0] >= times[-1] * TIE:
         ax.bar(times[0], result.finished, (high - low) / 50, color=BLUE, label="share of runs")
     else:
-        bins = histogram(times[: times.searchsorted(high, "right")], width, bins=70)
+        shown = times[: times.searchsorted(high, "right")]
+        bins = histogram(shown, whole_width(result, shown, 70) if width is None else width, bins=70)
         width = float(bins["right"].iloc[0] - bins["left"].iloc[0])
         look: dict[str, Any] = {
             "color": BLUE,
             "edgecolor": "white",
             "linewidth": 0.5 * (len(bins) < 150),
         }
-        label = f"share of runs, in bins of {width:.6g}"
+        size = words.working(width, result.model) if result.model.clock else f"{width:.6g}"
+        label = f"share of runs, in bins of {size}"
         ax.bar(bins["left"], bins["count"] / result.runs, width, align="edge", label=label, **look)
         if len(curve := kernel_density(result)):
             ax.plot(
@@ -58,15 +63,15 @@ def plot_histogram(
             "xycoords": ax.get_xaxis_transform(),
             "textcoords": "offset points",
         }
-        text = f"{name}: {rounded(time, high)}"
+        text = f"{name}: {words.cell(dated.quantile(0.95 if n else 0.5), result.model, high)}"
         ax.annotate(text, (time, 1), (offset, 2), ha=side, fontsize=9, color=INK, **where)
     ax.set_ylim(bottom=0)
     return _finished(ax, result, (low, high), deadline, "Share of runs")
 
 
-def plot_cdf(result: Result, ax: Axes | None = None, *, deadline: float | None = None) -> Axes:
+def plot_cdf(result: Result, ax: Axes | None = None, *, deadline: Deadline | None = None) -> Axes:
     """Draw the S-curve: the chance of having finished by each time, with its confidence band."""
-    expect(result, Result, "result")
+    result, deadline = _working(result, deadline)
     low, high = _view(result, deadline)
     ax = style.prepared(ax, 3.2, grid="y")
     steps, cdf = _curve(result, low, high)
@@ -86,6 +91,7 @@ def plot_cdf(result: Result, ax: Axes | None = None, *, deadline: float | None =
 
 
 def plot_both_cdfs(a: Result, b: Result, ax: Axes, deadline: float | None) -> Axes:
+    b, (a, deadline) = in_working_time(b, like=a), _working(a, deadline)
     ends = [end for result in (a, b) for end in _view(result, deadline)]
     ax = style.prepared(ax, 3.6, grid="y")
     for result, name, colour, line in ((a, "A", MUTED, "dashed"), (b, "B", NAVY, "solid")):
@@ -98,6 +104,13 @@ def plot_both_cdfs(a: Result, b: Result, ax: Axes, deadline: float | None) -> Ax
     return ax
 
 
+def _working(result: Result, deadline: Deadline | None) -> tuple[Result, float | None]:
+    """With dates, the axis is working time, so that it has no gaps at weekends."""
+    clock = expect(result, Result, "result").model.clock
+    due = None if deadline is None else max(float(clock.worked(clock.deadline(deadline))), 0.0)
+    return in_working_time(result), due
+
+
 def _curve(result: Result, low: float, high: float) -> tuple[Floats, Floats]:
     times = sample_of(result).ordered
     steps = np.unique([low, *times[np.linspace(0, times.size - 1, 1500).astype(int)], high])
@@ -108,10 +121,7 @@ def _view(result: Result, deadline: float | None) -> tuple[float, float]:
     """The times to show: without a thin far tail, and with the deadline if it is anywhere near."""
     low, high = without_thin_tail(result)[[0, -1]].tolist()
     span = high - low if low < high * TIE else high / 2 or 2
-    if (
-        deadline is not None
-        and low - 2 * span <= moment(deadline, "the deadline") <= high + 2 * span
-    ):
+    if deadline is not None and low - 2 * span <= deadline <= high + 2 * span:
         low, high = min(low, deadline), max(high, deadline)
     margin = span * (0.06 if low < high * TIE else 0.5)
     return low - margin, high + margin
@@ -125,6 +135,9 @@ def _finished(
     beyond = result.finished - result.probability(view[1])
     tail = f"; {percent(beyond)} of runs take longer than shown" if beyond else ""
     tail += f"; {percent(1 - result.finished)} never get there" if result.finished < 1 else ""
+    if result.model.clock:
+        style.set_ticks(ax, working_ticks(result.model.clock, *view, 8))
+        tail = f", with rest days left out{tail}"
     ax.set_xlim(view)
     ax.set_xlabel(words.measure(result) + tail, **literal())
     ax.set_ylabel(label)

@@ -25,7 +25,7 @@ def plot_tornado(result: Result, ax: Axes | None = None, *, most: int = 12) -> A
 def draw_tornado(result: Result, found: Drivers, ax: Axes | None, most: int = 12) -> Axes:
     top = leaders(found, most)
     ax = style.prepared(ax, 1.1 + 0.28 * max(len(top), 2))
-    ax.set_xlabel(f"Change in the mean{words.in_unit(result.model)}", **literal())
+    ax.set_xlabel(f"Change in the mean{words.in_unit(result.model, is_working=True)}", **literal())
     if not top:
         text = NOT_MEASURED if found.ranking["share"].isna().any() else "Nothing moves it."
         ax.text(0.5, 0.5, text, ha="center", transform=ax.transAxes)
@@ -91,8 +91,8 @@ def plot_ranges(result: Result, ax: Axes | None = None, *, most: int = 60) -> Ax
             label=f"{name}, P10 to P90",
         )
     style.name_rows(ax, shown or [""])
-    ax.set_xlabel(f"Time{words.in_unit(result.model)}", **literal())
     ax.use_sticky_edges = False
     ax.autoscale(axis="x")
+    style.time_axis(ax, result.model)
     style.key_below(ax)
     return ax

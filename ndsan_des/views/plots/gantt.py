@@ -50,7 +50,7 @@ def plot_gantt(trace: Trace, ax: Axes | None = None, *, note: str | None = None)
     for row, label in zip(ax.get_yticks(), ax.get_yticklabels(), strict=True):
         label.set(color=INK if row in critical else MUTED)
     ax.set_xlim(chart.start - chart.span * 0.01, chart.start + chart.span * 1.02)
-    ax.set_xlabel(f"Time{words.in_unit(trace.model)}", **literal())
+    style.time_axis(ax, trace.model)
     heading = f"{words.shortened(words.title(trace.model), 60)}\n{words.run_heading(trace, note)}"
     ax.set_title(heading, loc="left", fontsize=11, **literal())
     style.key_below(ax)
@@ -67,9 +67,16 @@ def _boxes(ax: Axes, spans: list[tuple[int, float, float]], height: float, **loo
 
 def _draw_bars(ax: Axes, chart: Gantt) -> None:
     spans: dict[bool, list[tuple[int, float, float]]] = {True: [], False: []}
+    past: list[tuple[int, float, float]] = []
     for bar in (bar for bar in chart.bars if bar.look in ("work", "hold")):
         one = bar.execution
-        if bar.look == "work" and not one.cancelled:
+        if bar.is_past or bar.since is not None:
+            past.append(
+                (bar.row, one.start, max(one.finish, one.start + chart.span / 400))
+                if bar.since is None
+                else (bar.row, bar.since, one.ready)
+            )
+        if bar.look == "work" and not (one.cancelled or bar.is_past):
             spans[one.critical].append(
                 (bar.row, one.start, max(one.finish, one.start + chart.span / 400))
             )
@@ -82,6 +89,13 @@ def _draw_bars(ax: Axes, chart: Gantt) -> None:
     _boxes(ax, spans[True], 0.74, facecolors=ORANGE, edgecolors=BROWN, label="critical chain")
     edge = "white" if len(chart.rows) <= style.MOST_ROWS else BLUE
     _boxes(ax, spans[False], 0.52, facecolors=BLUE, edgecolors=edge, label="has slack")
+    _boxes(ax, past, 0.52, facecolors=GREEN, edgecolors=GREEN, alpha=0.5, label="already done")
+    if lags := [
+        (a.row, a.execution.finish, b.execution.start)
+        for a, b in chart.critical_links
+        if a.execution.finish < b.execution.start
+    ]:
+        ax.hlines(*np.array(lags).T, color=BROWN, linewidth=0.8, zorder=0.9)
     if links := [(b.execution.start, a.row, b.row) for a, b in chart.critical_links]:
         ax.vlines(*np.array(links).T, color=BROWN, linewidth=0.8, zorder=0.9)
 

@@ -10,6 +10,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ndsan_des.model.errors import expect
+from ndsan_des.model.model import Model
+from ndsan_des.views import words
+from ndsan_des.views.date_axis import date_ticks
 from ndsan_des.views.words import shortened
 
 INK, MUTED, LINE = "#1c2430", "#5b6675", "#dde2e8"
@@ -78,6 +81,23 @@ def key_below(ax: Axes, handles: Sequence[Any] | None = None) -> None:
         columnspacing=1.2,
         **place,
     )
+
+
+def time_axis(ax: Axes, model: Model) -> None:
+    """Label the clock's axis, once its limits are set: with dates and rest days, if it has them."""
+    first, last = ax.get_xlim()
+    if not model.clock:
+        ax.set_xlabel(f"Time{words.in_unit(model)}", **literal())
+        return
+    set_ticks(ax, date_ticks(model.clock, first, last, 8))
+    rests = model.clock.rest_days(first, last)
+    for n, rest in enumerate(rests if len(rests) < 120 else ()):
+        ax.axvspan(*rest, color=LINE, alpha=0.55, lw=0, zorder=0, label=None if n else "rest days")
+    ax.set_xlim(first, last)
+
+
+def set_ticks(ax: Axes, ticks: list[tuple[float, str]]) -> None:
+    ax.set_xticks([time for time, _ in ticks], [text for _, text in ticks])
 
 
 class FigureToSave(Figure):

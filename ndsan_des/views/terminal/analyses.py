@@ -62,7 +62,12 @@ def print_comparison(
 def print_drivers(out: Console, result: Result, found: Drivers) -> None:
     unit = result.model.unit or "model units"
     say(out, words.title(result.model), "bold")
-    say(out, f"{words.provenance(result)}. Times are in {unit}.", "dim")
+    say(
+        out,
+        f"{words.provenance(result)}. "
+        f"{'Effects are in working' if result.model.clock else 'Times are in'} {unit}.",
+        "dim",
+    )
     if finishing := headlines.finishing(result):
         say(out, finishing, "bold")
     if not result.finished:

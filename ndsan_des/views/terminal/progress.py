@@ -6,7 +6,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 
-from ndsan_des.formats.units import SECONDS
+from ndsan_des.model.calendars.units import SECONDS
 from ndsan_des.views.terminal.console import console
 
 _DELAY, _REFRESH = 0.7, 0.1  # seconds

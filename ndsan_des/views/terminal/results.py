@@ -6,13 +6,14 @@ import pandas as pd
 from rich.console import Console
 from rich.text import Text
 
-from ndsan_des.analysis.density import histogram, without_thin_tail
+from ndsan_des.analysis.density import bin_edges
 from ndsan_des.model.model import Model
 from ndsan_des.model.numbers import TIE
 from ndsan_des.model.phrasing import percent, rounded
-from ndsan_des.replication.result import Result
+from ndsan_des.replication.result import Result, in_working_time
 from ndsan_des.tracing.construct_words import WORDS
 from ndsan_des.views import headlines, json_output, words
+from ndsan_des.views.milestone_table import milestone_rows
 from ndsan_des.views.tables import (
     HEADLINE,
     activity_rows,
@@ -24,12 +25,18 @@ from ndsan_des.views.tables import (
 )
 from ndsan_des.views.terminal.console import drawn, paragraph, say, sparkline, table
 
+_MOST_MILESTONES = 8
+
 
 def print_result(out: Console, result: Result, deadline: float | None) -> None:
     say(out, words.title(result.model), "bold")
     say(out, f"{words.provenance(result)}. {words.accuracy(result)}", "dim")
     say(out)
-    if first := headlines.finishing(result) or headlines.plan_sentence(result):
+    if (
+        first := headlines.finishing(result)
+        or headlines.plan_sentence(result)
+        or headlines.plan_alone(result.model)
+    ):
         paragraph(out, first, "bold")
         if result.finished < 1:
             say(out, "To see one that does not finish: ndsan trace, with --run unfinished", "dim")
@@ -42,6 +49,7 @@ def print_result(out: Console, result: Result, deadline: float | None) -> None:
         say(out, headlines.deadline_sentence(result, deadline), "bold")
     if not result.finished:
         return
+    _print_milestones(out, result)
     headings, rows = mover_rows(result, 6)
     if rows:
         say(out)
@@ -65,6 +73,21 @@ def print_result(out: Console, result: Result, deadline: float | None) -> None:
         if rows:
             say(out)
             table(out, headings, rows)
+
+
+def _print_milestones(out: Console, result: Result) -> None:
+    """Of many, those with targets come before the rest, which the report has."""
+    count = len(result.milestones)
+    headings, rows = milestone_rows(result, only_targets=count > _MOST_MILESTONES, is_narrow=True)
+    if rows:
+        say(out)
+        table(out, headings, rows[-_MOST_MILESTONES:])
+    if left := count - len(rows[-_MOST_MILESTONES:]):
+        say(
+            out,
+            f"ndsan report has {words.count(left, 'more milestone' if rows else 'milestone')}.",
+            "dim",
+        )
 
 
 def _print_stream(out: Console, result: Result) -> None:
@@ -94,15 +117,24 @@ def _print_stream(out: Console, result: Result) -> None:
 def _print_times(out: Console, result: Result, deadline: float | None) -> None:
     model, scale = result.model, result.quantile(0.95)
     if result.runs > 1 and (every := headlines.same_time(result)):
-        say(out, f"{every} takes {words.amount(result.mean, model)}.")
+        takes = (
+            f"finishes on {model.clock.spoken(result.mean, has_time=True)}"
+            if model.clock
+            else f"takes {words.amount(result.mean, model)}"
+        )
+        say(out, f"{every} {takes}.")
     else:
         say(out, words.measure(result), "bold")
         _print_histogram(out, result, deadline)
     say(out)
     marks = (
-        f"{name} {words.amount(result.quantile(q), model, scale)}" for name, q in HEADLINE.items()
+        f"{name} {words.when(result.quantile(q), model, scale)}" for name, q in HEADLINE.items()
     )
     say(out, "    ".join(marks), "bold")
+    if model.clock:
+        if contingency := headlines.contingency_sentence(result):
+            paragraph(out, contingency)
+        return
     mean = f"Mean {words.amount(result.mean, model, scale)}"
     if not math.isnan(result.sd):
         width = result.mean_ci[1] - result.mean_ci[0]
@@ -113,20 +145,22 @@ def _print_times(out: Console, result: Result, deadline: float | None) -> None:
 
 def _print_histogram(out: Console, result: Result, deadline: float | None) -> None:
     """A long tail gets one last row, so that it does not squeeze everything else into the first."""
-    bins = histogram(without_thin_tail(result), bins=24)
-    edges = [bins["left"].iloc[0], *bins["right"]]
+    clock, result = result.model.clock, in_working_time(result)
+    edges = bin_edges([result], 24).tolist()
     below = [0, *(result.probability(edge) for edge in edges[1:])]
     if below[-1] < result.finished:
         edges, below = [*edges, math.inf], [*below, result.finished]
     shares = pd.Series(below).diff()[1:]
     marks = {name: result.quantile(q) for name, q in HEADLINE.items()}
-    marks |= {} if deadline is None else {"deadline": deadline}
+    marks |= {} if deadline is None else {"deadline": clock.worked(deadline)}
     cells = max(min(out.width - 52, 40), 8)
     rows: list[list[str | Text]] = []
     for left, right, share in zip(edges, edges[1:], shares, strict=False):
         span = (
             f"{max(left, 0):,.12g} to {right:,.12g}" if right < math.inf else f"over {left:,.12g}"
         )
+        if clock:
+            span = words.stretch(left, right, result.model, edges[1] - edges[0])
         halves = math.ceil(2 * cells * share / shares.max())
         here = [name for name, time in marks.items() if left < time * TIE <= right]
         bar = drawn(out, "█" * (halves // 2) + "▌" * (halves % 2), "cyan")

@@ -22,7 +22,11 @@ def print_sweep(
     scale = 4 * most if most > 0 else 1
 
     def times(key: str) -> list[str]:
-        return [rounded(time, scale) for time in found[key]]
+        is_date = key in ("mean", "p50", "p80", "p95")
+        return [
+            words.cell(time, model, scale) if is_date else rounded(time, scale)
+            for time in found[key]
+        ]
 
     def ranges(key: str, show: Callable[[str], str] = str) -> list[str]:
         return [" to ".join(show(rounded(end, scale)) for end in ends) for ends in found[key]]
@@ -47,9 +51,19 @@ def print_sweep(
     columns[""] = [
         "█" * round(_CELLS * mean / most) if mean > 0 else "" for mean in found[f"{prefix}mean"]
     ]
+    if model.clock and not prefix:  # a mean date may be a Sunday, and a date has no length
+        del columns[">mean"], columns[""]
+        columns |= {">P80": times("p80"), ">P95": columns.pop(">P95")}
     say(out, words.title(model), "bold")
     runs = words.count(found.attrs["runs"], "run")
     say(out, f"{runs} at each point, seed {seed}, all on the same luck.", "dim")
     say(out)
-    say(out, ("Time per copy" if prefix else "Completion time") + words.in_unit(model), "bold")
+    what = (
+        "Time per copy"
+        if prefix
+        else "Finish date, and the change in its mean"
+        if model.clock
+        else "Completion time"
+    )
+    say(out, what + words.in_unit(model, is_working=not prefix), "bold")
     table(out, list(columns), zip(*columns.values(), strict=True))

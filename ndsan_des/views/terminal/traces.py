@@ -32,7 +32,7 @@ def print_events(out: Console, trace: Trace, positions: list[int] | None = None)
     """Every event, indented by process; or only those at ``positions``, without the indent."""
     story = story_of(trace)
     shown = range(len(story.log)) if positions is None else positions
-    times = [story.narrator.time(story.log[position].time) for position in shown]
+    times = [story.narrator.moment(story.log[position].time) for position in shown]
     width = max(map(len, times))
     for position, time in zip(shown, times, strict=True):
         indent = "  " * story.indent(position) if positions is None else ""
@@ -47,7 +47,9 @@ def print_gantt(out: Console, trace: Trace) -> None:
         say(out, key + ("   ░ waits for a resource" if chart.lanes else ""), "dim")
         if more := [f"{symbol} {meaning}" for symbol, meaning in _KEY.items() if symbol in used]:
             say(out, "  " + "   ".join(more), "dim")
-        if trace.span and not trace.model.stream:  # whose span is mostly the gaps
+        if (
+            not (trace.model.stream or trace.model.timetabling) and trace.span
+        ):  # or it is mostly waits
             work, span = map(chart.story.narrator.time, (trace.work, trace.span))
             say(out, f"Work {work}, span {span}, parallelism {trace.parallelism:.3g}")
     else:
@@ -105,7 +107,11 @@ def print_difference(out: Console, trace: Trace, other: Trace, note: str | None)
 
 def _print_bars(out: Console, chart: Gantt) -> set[str]:
     """Returns the symbols that it used."""
-    time = chart.story.narrator.time
+    time, clock = chart.story.narrator.time, chart.story.clock
+
+    def moment(at: float) -> str:
+        return (clock.iso(at) or "-").replace("T", " ") if clock else time(at)
+
     lanes = [lane for lane in chart.lanes if lane.kind != "resource"]
     longest = max(
         map(
@@ -116,7 +122,10 @@ def _print_bars(out: Console, chart: Gantt) -> set[str]:
     names = max(min(longest, out.width // 3 + 2), 8)
     numbers = [
         ["start", "finish", "slack"],
-        *([time(t) for t in _figures(b.execution)] for b in chart.bars),
+        *(
+            [moment(a), moment(b), time(c)]
+            for a, b, c in (_figures(bar.execution) for bar in chart.bars)
+        ),
     ]
     widths = [max(map(len, column)) for column in zip(*numbers, strict=True)]
     figures = [" ".join(map(str.rjust, row, widths)) for row in numbers]
@@ -125,10 +134,11 @@ def _print_bars(out: Console, chart: Gantt) -> set[str]:
     for idle in chart.idles:
         idle_until[idle.bar] = max(idle_until[idle.bar], idle.finish)
 
-    def cell(moment: float) -> int:
-        return max(math.floor((moment - chart.start) / chart.span * cells + 0.5), 0)
+    def cell(at: float) -> int:
+        return max(math.floor((at - chart.start) / chart.span * cells + 0.5), 0)
 
-    axis = time(chart.start).ljust(cells - len(time(chart.end))) + time(chart.end)
+    left, right = (moment(end)[:10] if clock else time(end) for end in (chart.start, chart.end))
+    axis = left.ljust(cells - len(right)) + right if len(left + right) < cells or not clock else ""
     say(out, f"  {'':{names}} {figures[0]}  {axis}", "bold")
     used: set[str] = set()
     for n, bar in enumerate(chart.bars):

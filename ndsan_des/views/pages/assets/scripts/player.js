@@ -1,5 +1,6 @@
 // The cursor and its controls.
 
+import { dateAt } from "./chart/ticks.js";
 import { byId, clamp, filled, isTyping, onKeys } from "./dom.js";
 
 export class Player {
@@ -58,7 +59,7 @@ export class Player {
   #show() {
     const { run: { decimals, model }, extent: [min, max], step, time } = this.state;
     const figure = Math.abs(decimals) > 6 ? time.toPrecision(4) : time.toFixed(Math.max(decimals, 0));
-    const clock = `${figure} ${model.unit}`;
+    const clock = model.dates ? dateAt(time, model.dates) : `${figure} ${model.unit}`;
     byId("clock").textContent = clock;
     filled(byId("scrub"), { min, max, "aria-valuetext": clock }).value = time;
     byId("clock").dataset.step = step;

@@ -108,15 +108,16 @@ export class Replay {
     const root = byId("replay");
     const { isFlat, nodes } = run.model;
     const [isSmall, isPhone] = [nodes.length < 20, innerWidth <= 800];
-    const [isWide, isTall] = [root.clientWidth > 72 * rem(), root.clientHeight > 56 * rem()];
-    const network = isWide || isPhone || ((isFlat || isSmall) && root.clientHeight > 45 * rem());
+    const height = innerHeight / rem() - (document.querySelector("#lesson:not([hidden])") ? 14 : 3); // whichever part of it is open
+    const [isWide, isTall] = [root.clientWidth > 72 * rem(), height > 56];
+    const network = isWide || isPhone || ((isFlat || isSmall) && height > 45);
     const hasRoom = !other || isPhone || root.clientWidth > 110 * rem();
     root.classList.toggle("flat", isFlat);
     root.style.setProperty("--rows", run.rows.length + 2 * run.lanes.length);
     this.panels.withhold("account", !other);
     this.panels.suggest({ network, code: network && (isTall || isSmall), process: hasRoom || Boolean(run.deadlock), queue: hasRoom });
-    const features = new Set(run.bars.flatMap((bar) => [bar.look, bar.cancelled && "cancelled", bar.start > bar.ready && "queue", bar.iteration && "passes"]));
-    for (const feature of [run.idles.length && "idle", other && "other"]) features.add(feature);
+    const features = new Set(run.bars.flatMap((bar) => [bar.look, bar.cancelled && "cancelled", bar.start > bar.ready && "queue", bar.iteration && "passes", (bar.isPast || bar.since >= 0) && "past"]));
+    for (const feature of [run.idles.length && "idle", other && "other", run.rests.length && "rest"]) features.add(feature);
     for (const key of document.querySelectorAll("[data-feature]")) key.hidden = !features.has(key.dataset.feature);
   }
 

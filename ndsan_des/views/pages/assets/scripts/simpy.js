@@ -14,10 +14,9 @@ function whenSeen(pane, state, keys, draw) {
   onResize(pane.parentNode, drawIfSeen);
 }
 
-/** The function of the engine that holds a line, and the text of that line. */
-function sourceOf({ code }, line) {
-  const within = code.find(({ first, lines }) => first <= line && line < first + lines.length);
-  return within && { ...within, text: within.lines[line - within.first].trim() };
+/** The function of the engine in which a process waits, and the number and text of that line. */
+function sourceOf({ code }, [name, line] = []) {
+  return code[name] && { ...code[name], name, line, text: code[name].lines[line - code[name].first].trim() };
 }
 
 export class ProcessView {
@@ -42,13 +41,12 @@ export class ProcessView {
     this.live = descendants(undefined, 0);
     const selected = run.processOf(selection);
     const items = this.live.filter(([process], n) => n < MOST_LISTED || process === selected).map(([process, depth]) => {
-      const line = valueAt(process.lines, step);
-      const source = process === selected && sourceOf(run, line);
+      const source = process === selected && sourceOf(run, valueAt(process.lines, step));
       return html(
         "li",
         { class: process === selected ? "selected" : "", style: { paddingLeft: `${0.6 + 0.55 * depth}em` }, onclick: () => this.state.select(process) },
         html("div", {}, html("code", {}, process.kind), html("span", { title: process.name }, process.name), html("em", {}, this.#doing(process, children.get(process) ?? []))),
-        source && html("samp", {}, `${source.name}(), line ${line}: ${source.text}`),
+        source && html("samp", {}, `${source.name}(), line ${source.line}: ${source.text}`),
       );
     });
     const more = this.live.length > MOST_LISTED && html("li", { class: "aside" }, andMore(this.live.length));
@@ -125,12 +123,11 @@ export function showCode(state) {
     let process = selected && isAlive(selected, step) ? selected : (event && run.behind(event)) ?? run.processes[0];
     while (process && !isAlive(process, step)) process = run.processes[process.parent];
     const shown = process ?? run.processes[0]; // once all have ended, where the first of them last waited
-    const line = valueAt(shown.lines, step) ?? shown.lines[0]?.[1];
-    const source = sourceOf(run, line);
+    const source = sourceOf(run, valueAt(shown.lines, step) ?? shown.lines[0]?.[1]);
     const tense = !process ? "last waited" : valueAt(shown.lines, step) ? "waits" : "is about to start, and will wait";
-    byId("code-of").textContent = source ? `${shown.name || shown.kind} ${tense} at line ${line} of processes.py` : "";
+    byId("code-of").textContent = source ? `${shown.name || shown.kind} ${tense} at line ${source.line} of ${source.file}` : "";
     if (!source) return refill(pane, html("div", { class: "aside" }, "Select a live process to see the line at which it waits."));
-    refill(pane, source.lines.map((text, n) => html("div", { class: source.first + n === line ? (process ? "waiting at" : "at") : "", "data-line": source.first + n }, text)));
+    refill(pane, source.lines.map((text, n) => html("div", { class: source.first + n === source.line ? (process ? "waiting at" : "at") : "", "data-line": source.first + n }, text)));
     reveal(pane, pane.querySelector(".at"));
   });
 }

@@ -4,7 +4,8 @@ import { byId, clamp, html, onKeys, onResize, refill, rem, setStatus, svg, withT
 import { Axis, navigable, pointOn, takesWheel, wheelPixels } from "../viewport.js";
 import { laneFacts, laneShapes, rowNames } from "./margins.js";
 import { rowsOf } from "./rows.js";
-import { Drawing, textWidth, tickLabel, ticksOf } from "./shapes.js";
+import { Drawing, textWidth } from "./shapes.js";
+import { ticksOf, yearAt } from "./ticks.js";
 
 const READABLE = 1.35; // the height of a row, in rem
 
@@ -50,7 +51,6 @@ export class GanttView {
     pane.style.setProperty("--lane", `${this.laneHeight}px`);
     pane.style.setProperty("--lanes", run.lanes.length);
     refill(byId("lane-names"), run.lanes.map(({ title }) => html("div", { title }, title)));
-    byId("corner").textContent = run.model.unit;
     byId("no-rows").hidden = rows.length > 0;
     byId("found").textContent = this.state.search ? `${this.#found().length} found` : "";
     this.#showFolding();
@@ -68,7 +68,10 @@ export class GanttView {
     this.drawing = new Drawing(this.rows, this, state);
     byId("plot").classList.toggle("dense", !this.drawing.isRoomy || this.drawing.targets.length > 2000);
     refill(byId("plot"), this.drawing.elements);
-    refill(byId("axis"), ticksOf(x).map((time) => svg("text", { x: x.pixel(time), y: "1em" }, tickLabel(time))));
+    const { dates, unit } = state.run.model;
+    const ticks = ticksOf(x, dates).filter(([time]) => !dates || x.pixel(time) > 2 * rem());
+    refill(byId("axis"), ticks.map(([time, words]) => svg("text", { x: x.pixel(time), y: "1em" }, words)));
+    byId("corner").textContent = dates ? yearAt(Math.max(x.from, 0), dates) : unit;
     refill(byId("lanes"), state.run.lanes.map((lane, index) => laneShapes(lane, index, this, state.other)));
     byId("thumb").hidden = y.isFitted;
     Object.assign(byId("thumb").style, { top: `${(100 * y.from) / y.most}%`, height: `${(100 * (y.to - y.from)) / y.most}%` });

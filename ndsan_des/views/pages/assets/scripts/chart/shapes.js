@@ -1,28 +1,15 @@
 // The picture inside the Gantt chart. It has only what is in view, as one path for each look.
 
 import { countWhile, rem, svg } from "../dom.js";
+import { ticksOf } from "./ticks.js";
 
-const LAYERS = ["grid faint", "grid", "idle dotted", "idle", "link", "queue", "bar", "mark"];
+const LAYERS = ["rest", "grid faint", "grid", "idle dotted", "idle", "link", "queue", "bar", "mark"];
 const layerOf = (look) => LAYERS.findIndex((layer) => look.startsWith(layer));
 const measurer = document.createElement("canvas").getContext("2d");
 
 export function textWidth(text, size) {
   measurer.font = `${size}px ${getComputedStyle(document.body).fontFamily}`;
   return measurer.measureText(text).width;
-}
-
-export function ticksOf(x, gap = 5.5 * rem()) {
-  const rough = gap / x.scale;
-  const power = 10 ** Math.floor(Math.log10(rough));
-  const apart = power * [1, 2, 5, 10].find((factor) => factor * power >= rough);
-  const ticks = [];
-  for (let n = Math.max(Math.ceil(x.from / apart), 0); x.pixel(n * apart) <= x.size - gap / 4; n++) ticks.push(n * apart);
-  return ticks;
-}
-
-export function tickLabel(time) {
-  const isExtreme = time >= 1e7 || (time > 0 && time < 1e-3);
-  return time.toLocaleString("en", { maximumSignificantDigits: 10, notation: isExtreme ? "scientific" : "standard" });
 }
 
 export class Drawing {
@@ -35,7 +22,9 @@ export class Drawing {
     this.rows = rows.slice(Math.max(Math.floor(y.from), 0), Math.ceil(y.to));
     this.isRoomy = y.scale >= 0.6 * this.em;
     this.snap = this.isRoomy ? (pixel) => Math.round(pixel * 4) / 4 : Math.round;
-    for (const time of ticksOf(x)) this.#add("grid", `M${Math.round(x.pixel(time)) + 0.5} 0V${y.size}`);
+    const rests = state.run.rests.filter(([from, to]) => this.#isSeen(from, to) && (to - from) * x.scale > 1.5);
+    for (const [from, to] of rests) this.#add("rest", `M${this.#x(from)} 0H${this.#x(to)}V${y.size}H${this.#x(from)}z`);
+    for (const [time] of ticksOf(x, state.run.model.dates)) this.#add("grid", `M${Math.round(x.pixel(time)) + 0.5} 0V${y.size}`);
     for (const row of this.rows) {
       if (this.isRoomy) this.#add("grid faint", `M0 ${this.#y(row)}H${x.size}`);
       row.bars.forEach((bars, side) => bars.forEach((bar) => this.#bar(bar, row, side)));
@@ -71,25 +60,27 @@ export class Drawing {
   #isSeen = (start, finish) => finish >= this.x.from && start <= this.x.to;
 
   #bar(bar, row, side) {
-    if (!this.#isSeen(bar.ready, bar.finish)) return;
+    if (!this.#isSeen(bar.since ?? bar.ready, bar.finish)) return;
     const share = row.isHeading ? 0.24 : bar.critical ? 0.76 : 0.56;
     const height = Math.max(this.snap((this.y.scale * share) / this.runs.length ** 0.9), Math.min(Math.ceil(this.y.scale), 2) + bar.critical);
     const [ready, left, middle] = [this.#x(bar.ready), this.#x(bar.start), this.#y(row, side)];
     const width = Math.max(this.#x(bar.finish) - left, this.isRoomy ? 3 : 2);
     const thin = Math.max(this.snap(height * 0.6), 1);
     if (left > ready) this.#add(side ? "queue other" : "queue", `M${ready} ${middle - thin / 2}H${left}v${thin}H${ready}z`);
+    if (bar.since < bar.ready) this.#add("bar past", this.#shape({}, this.#x(bar.since), middle, ready - this.#x(bar.since), thin));
     const shape = this.#shape(bar, left, middle, width, height);
-    const traits = { critical: bar.critical, cancelled: bar.cancelled, stuck: bar.stuck, heading: row.isHeading, other: side };
+    const traits = { critical: bar.critical, cancelled: bar.cancelled, stuck: bar.stuck, past: bar.isPast, heading: row.isHeading, other: side };
     this.#add(["bar", bar.look, ...Object.keys(traits).filter((trait) => traits[trait])].join(" "), shape);
     this.targets.push({ left: ready, right: left + width, middle, height, bar, shape, run: this.runs[side] });
     if (bar.iteration && height > 0.5 * this.em && width > (1.3 + 0.45 * bar.iteration.length) * this.em) {
-      this.#texts.push(svg("text", { class: `pass ${bar.look}`, x: left + width / 2, y: middle }, `#${bar.iteration}`));
+      this.#texts.push(svg("text", { class: `pass ${bar.look} ${side && bar.critical ? "inverse" : ""}`, x: left + width / 2, y: middle }, `#${bar.iteration}`));
     }
   }
 
   /** A bar that was cancelled has a torn end, and a wait that came to nothing is a cross. */
-  #shape({ look, cancelled }, x, middle, width, height) {
+  #shape({ look, cancelled, start, finish }, x, middle, width, height) {
     const [r, y, tooth] = [Math.min(Math.max(height / 2, 2), 0.45 * this.em), middle - height / 2, height / 4];
+    if (look === "work" && start === finish && this.runs[0].model.dates) return `M${x - r} ${middle}l${r} ${-r} ${r} ${r} ${-r} ${r}z`;
     if (look === "put") return `M${x - r} ${middle + r}h${2 * r}L${x} ${middle - r}z`;
     if (look === "take") return `M${x - r} ${middle - r}h${2 * r}L${x} ${middle + r}z`;
     if (look === "wait") return `M${x - r} ${middle - r}l${2 * r} ${2 * r}m0 ${-2 * r}l${-2 * r} ${2 * r}`;
@@ -101,9 +92,9 @@ export class Drawing {
     const showing = new Map(rows.filter((row) => !row.isHeading).map((row) => [`${row.track} ${row.name}`, row]));
     const rowAt = run.rows.map(([node, track]) => showing.get(`${track} ${run.nameOf({ node })}`));
     const inView = (row) => row && row.index + 1 > this.y.from && row.index < this.y.to;
-    for (const [from, to, time] of run.links) {
-      if (rowAt[from] && rowAt[to] && this.#isSeen(time, time)) {
-        this.#add("link", `M${this.#x(time)} ${this.#y(rowAt[from])}V${this.#y(rowAt[to])}`);
+    for (const [from, to, since, time] of run.links) {
+      if (rowAt[from] && rowAt[to] && this.#isSeen(since, time)) {
+        this.#add("link", `M${this.#x(since)} ${this.#y(rowAt[from])}H${this.#x(time)}V${this.#y(rowAt[to])}`);
       }
     }
     const idles = run.idles.filter(({ row, start, finish }) => inView(rowAt[row]) && this.#isSeen(start, finish));

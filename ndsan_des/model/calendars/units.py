@@ -1,4 +1,4 @@
-"""Units of time, for the formats that name one. A model's own unit is only a word."""
+"""Units of time. A model's own unit is only a word, unless it has dates."""
 
 SECONDS = {
     "seconds": 1.0,

@@ -1,0 +1,169 @@
+"""Uncertainty for a model whose durations are fixed: a spread for all, and a table of estimates."""
+
+import math
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+from ndsan_des.formats.notes import inform, warn
+from ndsan_des.formats.options import Options
+from ndsan_des.formats.problems import Problems
+from ndsan_des.formats.tables.cells import Cells, is_nothing
+from ndsan_des.formats.tables.header import read_table
+from ndsan_des.formats.tables.headings import NAMES, THREE_POINTS
+from ndsan_des.formats.tables.sheets import Row
+from ndsan_des.formats.tables.table import Table
+from ndsan_des.model.changes import with_settings
+from ndsan_des.model.constructs import Activity
+from ndsan_des.model.durations.bounded import Constant
+from ndsan_des.model.durations.duration import Duration
+from ndsan_des.model.durations.parsing import as_duration
+from ndsan_des.model.errors import InputError, one_of, quote
+from ndsan_des.model.model import Model
+from ndsan_des.model.numbers import items_of, nonnegative, show
+from ndsan_des.model.risks import Finder
+
+_ROLES = ("id", "name", "duration", *THREE_POINTS)
+
+
+def three_point(family: str | None, points: Iterable[float]) -> Duration:
+    name = one_of(family or "pert", ("pert", "triangular"), "distribution")
+    return as_duration(f"{name}({', '.join(f'{point:.13g}' for point in points)})")
+
+
+def with_estimates(model: Model, options: Options, table_options: Options) -> Model:
+    """The table's estimates stand above the spread."""
+    durations = {}
+    if options.parameters is not None:
+        durations = _read_estimates(Path(options.parameters), model, table_options)
+    if options.spread is not None:
+        shares = _spread(options.spread)
+        fixed = [one for one in _open(model) if not one.is_random and one.name not in durations]
+        durations |= {
+            one.name: three_point(
+                options.distribution, (share * one.duration.expected for share in shares)
+            )
+            for one in fixed
+        }
+        what = f"{options.distribution or 'pert'}({', '.join(map(show, shares))})"
+        (inform if fixed else warn)(
+            f"the spread made {len(fixed):,} fixed durations {what} times as long"
+        )
+    changed = with_settings(model, {(name, "duration"): one for name, one in durations.items()})
+    return changed.read_from(model.origin) if model.origin else changed
+
+
+def _open(model: Model) -> list[Activity]:
+    return [one for one in model.activities if one.finished is None and one.duration.expected]
+
+
+def _spread(given: str | Iterable[float]) -> list[float]:
+    items = items_of(given) if isinstance(given, str) else list(given)
+    shares = [
+        _share(item) if str(item).endswith("%") else nonnegative(item, "the spread")
+        for item in items
+    ]
+    shares = [shares[0], 1.0, shares[1]] if len(shares) == 2 else shares
+    if len(shares) != 3 or sorted(shares) != shares:
+        raise InputError(
+            f"the spread is {quote(given)}; give the least and the most that a duration can be "
+            "multiplied by, as in 0.9,1.4, or three with the likeliest between"
+        )
+    return shares
+
+
+def _share(text: object) -> float:
+    return nonnegative(str(text).rstrip("% ").replace(",", "."), "the percentage") / 100
+
+
+def _read_estimates(path: Path, model: Model, options: Options) -> dict[str, Duration]:
+    """A row for one activity stands above a row for several, and a later one above an earlier."""
+    table = read_table(path, options, _ROLES, NAMES)
+    if not (
+        table.roles.keys() & {"id", "name"} and table.roles.keys() & {"duration", *THREE_POINTS}
+    ):
+        raise InputError(
+            f"{table.place}: it needs a column id or name, and optimistic, likely and pessimistic "
+            "or duration; ndsan convert MODEL estimates.csv writes one to fill in"
+        )
+    table.announce()
+    cells, problems = Cells(table, options.distribution, model.unit), Problems()
+    finder, several, single = Finder(model.network), dict[str, Duration](), dict[str, Duration]()
+    lines: dict[str, int] = {}
+    for row in table.rows:
+        with problems.noting(f"{table.place}:{row.line}", row.line):
+            table.check_length(row)
+            if all(is_nothing(table.cell(row, role)) for role in ("duration", *THREE_POINTS)):
+                continue
+            word = table.cell(row, "id") or table.cell(row, "name")
+            found = finder.activities([word])
+            estimates = {
+                one.name: estimate
+                for one in found
+                if (estimate := _estimate(table, cells, row, one, options))
+            }
+            if (
+                len(nodes := finder.nodes(word)) > 1
+                or not isinstance(nodes[0], Activity)
+                or "*" in word
+            ):
+                several |= {
+                    one.name: estimates[one.name]
+                    for one in found
+                    if one.name in estimates and one.duration.expected
+                }
+            elif not found:
+                warn(
+                    f"{table.place}:{row.line}: "
+                    f"{quote(word)} has finished, so its estimate was left out"
+                )
+            elif lines.setdefault(found[0].name, row.line) != row.line:
+                raise InputError(f"{quote(word)} is already given in row {lines[found[0].name]}")
+            else:
+                single |= estimates
+    problems.check()
+    cells.finish()
+    inform(
+        f"{table.place}: it has estimates for {len(several | single):,} "
+        f"of {len(_open(model)):,} open activities"
+    )
+    return several | single
+
+
+def _estimate(
+    table: Table, cells: Cells, row: Row, activity: Activity, options: Options
+) -> Duration | None:
+    """Percentages are of its present duration, which is also the likeliest unless that is given."""
+    texts = [table.cell(row, role) for role in THREE_POINTS]
+    planned = activity.duration.expected
+    if is_nothing(texts[0]) and is_nothing(texts[2]):
+        if not is_nothing(table.cell(row, "duration")) or is_nothing(texts[1]):
+            return cells.single(row)
+        likely = cells.time(row, "likely")
+        return None if math.isclose(likely, planned, rel_tol=1e-5) else Constant(likely)
+    if is_nothing(texts[0]) or is_nothing(texts[2]):
+        raise InputError("give both the optimistic and the pessimistic estimate, or neither")
+
+    def point(role: str, text: str) -> float:
+        if is_nothing(text):
+            return planned
+        is_share = "%" in text or table.heading(role).is_percent
+        return _share(text) * planned if is_share else cells.time(row, role)
+
+    points = list(map(point, THREE_POINTS, texts))
+    if sorted(points) != points:
+        shown = ", ".join(f"{point:g}" for point in points)
+        raise InputError(
+            f"the estimates for {quote(activity.caption)} are {shown}; they have to rise"
+        )
+    return three_point(options.distribution, points)
+
+
+def template_rows(model: Model) -> Iterator[list[str]]:
+    """A row for each activity that has work left, with its duration as the likeliest."""
+    unit = f" ({model.unit})" if model.unit else ""
+    suggestions = model.origin.suggestions if model.origin else {}
+    yield ["id", "name", *(role + unit for role in THREE_POINTS)]
+    for one in _open(model):
+        points = [f"{point:.8g}" for point in suggestions.get(one.name, ())]
+        if not one.is_random:
+            yield [one.name, one.caption, *(points or ["", f"{one.duration.expected:.8g}", ""])]
