@@ -13,7 +13,7 @@ ROOMS = {
     "model": ["durations", "calendars", "constructs"],
     "engine": ["draws", "resources", "arrays"],
     "tracing": [],
-    "formats": ["model_file", "graphs", "exports", "tables", "bpmn", "schedules"],
+    "formats": ["model_file", "graphs", "exports", "tables", "task_tables", "bpmn", "schedules"],
     "replication": [],
     "analysis": ["solver", "drivers"],
     "views": ["diagram", "plots", "terminal", "pages"],

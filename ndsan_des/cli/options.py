@@ -79,6 +79,12 @@ class Reading:
     unit: Annotated[
         str | None, option("The unit of time of a table or diagram.", "NAME", _READING)
     ] = None
+    hours_per_day: Annotated[
+        float | None, option("For a table's mixed units: 8 if not given.", "N", _READING)
+    ] = None
+    days_per_week: Annotated[float | None, option("The same: 5 if not given.", "N", _READING)] = (
+        None
+    )
     process: Annotated[str | None, option("The BPMN pool or process.", "NAME", _READING)] = None
     parameters: Annotated[
         Path | None, option("Estimates, or a BPMN diagram's numbers.", "TABLE", _READING)
@@ -87,6 +93,15 @@ class Reading:
         str | None, option("For BPMN tasks that have none.", "TEXT", _READING)
     ] = None
 
+    scenario: Annotated[
+        str | None, option("The BPSim scenario: its id or name.", "NAME", _READING)
+    ] = None
+    cases: Annotated[
+        int | None, option("Run so many BPMN cases through shared resources.", "N", _READING)
+    ] = None
+    every: Annotated[
+        str | None, option("The gap between those cases, if not the file's.", "TEXT", _READING)
+    ] = None
     project: Annotated[
         str | None, option("The project in an XER file: its id or name.", "NAME", _READING)
     ] = None

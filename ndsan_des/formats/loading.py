@@ -20,12 +20,21 @@ from ndsan_des.model.garbage_collection import collector_paused
 from ndsan_des.model.model import NOT_A_MODEL, Model, Origin, remade
 
 _TABLES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls")
-_TABLE_OPTIONS = {"encoding", "sheet", "columns", "distribution", "capacities", "unit"}
+_TABLE_OPTIONS = {
+    "encoding",
+    "sheet",
+    "columns",
+    "distribution",
+    "capacities",
+    "unit",
+    "hours_per_day",
+    "days_per_week",
+}
 _SCHEDULE_OPTIONS = _TABLE_OPTIONS - {"capacities", "unit"}
 _ANY_FILE = {"encoding", "start", "status_date", "spread", "parameters", "risks"}
 _TAKES = {
     "table": _TABLE_OPTIONS | {"order"},
-    "BPMN": _TABLE_OPTIONS | {"process", "default_duration"},
+    "BPMN": _TABLE_OPTIONS | {"process", "default_duration", "scenario", "cases", "every"},
     "XER": {"project"},
 }
 _KINDS = {
@@ -54,6 +63,11 @@ def load(
     project: str | None = None,
     spread: str | Iterable[float] | None = None,
     risks: StrPath | None = None,
+    hours_per_day: float | None = None,
+    days_per_week: float | None = None,
+    scenario: str | None = None,
+    cases: int | None = None,
+    every: str | float | None = None,
 ) -> Model:
     """Read a model file, task table, schedule, BPMN diagram, GraphML digraph or PSPLIB instance.
 
@@ -63,31 +77,17 @@ def load(
     For a table, ``sheet`` picks the worksheet, ``columns`` maps roles to headers, and
     ``distribution`` is "pert" or "triangular" for three-point estimates. ``order`` is "sequence"
     or "parallel" when there are no dependencies. ``capacities`` and ``unit`` add what it lacks.
+    Mixed units are converted at ``hours_per_day`` (8) and ``days_per_week`` (5).
 
     For BPMN, ``process`` picks the pool, ``parameters`` is a table of durations and chances,
-    and ``default_duration`` fills in whatever is still missing.
+    and ``default_duration`` fills in whatever is still missing. ``scenario`` picks one of BPSim's.
+    ``cases`` runs so many through its resources, arriving as the file says or ``every`` so often.
 
     Any model can be given a ``start`` and a ``status_date``, and uncertainty: a ``spread`` such as
     (0.9, 1.4) around its fixed durations, estimates in ``parameters``, and a register of ``risks``.
     ``project`` picks one from an XER file.
     """
-    options = Options(
-        encoding,
-        sheet,
-        columns,
-        distribution,
-        order,
-        capacities,
-        unit,
-        process,
-        parameters,
-        default_duration,
-        start,
-        status_date,
-        project,
-        spread,
-        risks,
-    )
+    options = Options(**{name: value for name, value in locals().items() if name != "source"})
     path = locate(source)
     with notes_kept() as notes:
         model = _read(path, options)
@@ -112,9 +112,9 @@ def _read(path: Path, options: Options) -> Model:
                 f"{name.replace('_', '-')}, which is not for {kind} files"
             )
     with collector_paused():
-        return _with_uncertainty(
-            _with_dates(_reader(kind)(path, options), path, options), kind, options
-        )
+        model = _reader(kind)(path, options)
+        dated = model if kind == "table" else _with_dates(model, path, options)
+        return _with_uncertainty(dated, kind, options)
 
 
 def _with_dates(model: Model, path: Path, options: Options) -> Model:
@@ -140,6 +140,8 @@ def _with_uncertainty(model: Model, kind: str, options: Options) -> Model:
     for_tables = (
         replace(options, sheet=None, columns=None) if kind in ("table", "BPMN") else options
     )
+    day = next((calendar.day for calendar in model.calendars.values()), None)
+    for_tables = replace(for_tables, unit=model.unit, hours_per_day=options.hours_per_day or day)
     if options.spread is not None or options.parameters is not None:
         from ndsan_des.formats.schedules.estimates import with_estimates
 
@@ -168,7 +170,7 @@ def kind_of(path: Path) -> str:
 def _reader(kind: str) -> Callable[[Path, Options], Model]:
     """Readers are imported on first use, as some of them need slow libraries."""
     if kind == "table":
-        from ndsan_des.formats.tables.tasks import read_tasks
+        from ndsan_des.formats.task_tables.reader import read_tasks
 
         return read_tasks
     if kind == "BPMN":

@@ -9,6 +9,8 @@ from ndsan_des.formats.files import StrPath, as_path
 from ndsan_des.model.calendars.dates import as_date
 from ndsan_des.model.constructs.node import text
 from ndsan_des.model.errors import InputError, quote
+from ndsan_des.model.limits import MAX_EXECUTIONS
+from ndsan_des.model.numbers import integer, number
 
 
 @dataclass(frozen=True)
@@ -30,9 +32,23 @@ class Options:
     project: str | None = None
     spread: str | Iterable[float] | None = None
     risks: StrPath | None = None
+    hours_per_day: float | None = None
+    days_per_week: float | None = None
+    scenario: str | None = None
+    cases: int | None = None
+    every: str | float | None = None
 
     def __post_init__(self) -> None:
-        for name in ("encoding", "sheet", "distribution", "order", "unit", "process", "project"):
+        for name in (
+            "encoding",
+            "sheet",
+            "distribution",
+            "order",
+            "unit",
+            "process",
+            "project",
+            "scenario",
+        ):
             if getattr(self, name) is not None:
                 text(getattr(self, name), name)
         for name, given in (("columns", self.columns), ("capacities", self.capacities)):
@@ -40,8 +56,14 @@ class Options:
                 raise InputError(f"{name} is {quote(given)}; give a mapping by name")
         for role, header in (self.columns or {}).items():
             text(header, f"the header for {quote(role)}")
-        if not isinstance(self.default_duration, str | Real | None):
-            raise InputError(f"default_duration is {quote(self.default_duration)}; give a duration")
+        for name in ("default_duration", "every"):
+            if not isinstance(getattr(self, name), str | Real | None):
+                raise InputError(f"{name} is {quote(getattr(self, name))}; give a duration")
+        for name, most in (("hours_per_day", 24), ("days_per_week", 7)):
+            if (size := getattr(self, name)) is not None and not 0 < number(size, name) <= most:
+                raise InputError(f"{name} is {size}; it must be above 0, and at most {most}")
+        if self.cases is not None:
+            integer(self.cases, "cases", 1, MAX_EXECUTIONS)
         for name, check in (
             ("parameters", as_path),
             ("risks", as_path),

@@ -153,34 +153,28 @@ def test_flags_settle_the_rest(write, ndsan):
 
 HEAD = "id,predecessors,duration\n"
 REFUSED = [
-    (HEAD + "3,,1\nb,3FS+2,1", 't.csv:3: activity "b": "3FS+2" has a lag'),
-    (HEAD + "3,,1\n2,,1\nb,3FS-2 days,1", '"3FS-2 days" has a lag'),
-    (HEAD + "A,,1\nb,(SS)A,1", '"(SS)A" is a start-to-start link'),
-    (HEAD + "A,,1\nb,A FF,1", "finish-to-finish"),
-    ("id,after,duration,lag\na,,1,0\nb,a,1,2", "t.csv:3: activity \"b\": it has a lag of 2"),
-    ("id,after,duration,link type\na,,1,FS\nb,a,1,SS", 'its link is "SS"'),
     (HEAD + "plan,,1\nb,plna,1", 'there is no activity "plna"; did you mean "plan"?'),
     (HEAD + "A,,1\nB,,1\nA-B,,1\nC,A-B,1\nD,B-C,1", '"A-B" can be read as'),
     (HEAD + "a,b,1\nb,a,1", "t.csv:2: activity \"a\": it is on a cycle: a -> b -> a"),
     (HEAD + "a,,1\na,,2", 't.csv:3: the id "a" is already used in row 2'),
-    (HEAD + "1,,1\n2,,1\n3,1,2,5", "t.csv:4: the row has more cells than the header"),
     (HEAD + 'a,,"1,200"', "could be 1200 or a decimal"),
-    (HEAD + "a,,1 week\nb,a,2 days", "it mixes days and weeks"),
     (HEAD + "a,,1\nb,a,\nc,b,1", 't.csv:3: activity "b": it has no duration'),
     (HEAD + 'a,,1\nb,"a,1\nc,b,1', "t.csv:3: not valid CSV"),
     (HEAD + "a,,1\nb\0,a,1", "t.csv:3: there is a NUL byte"),
     ((HEAD + "café,,1\n").encode() + b"th\xe9,,1", "t.csv:3: this is not UTF-8 text"),
-    ("id;after;duration\n1;;5\n5;;3\n4;1FS+0,5;1", '"1FS+0,5" has a lag'),
-    (HEAD + "2,,1\n3,,1\n4,3 -2,1", '"3 -2" has a lag'),
-    ("id,predecessor (SS),duration\na,,1", "which column holds the dependencies"),
     ("id\tafter\tduration\na\t\t1.200", "could be 1200 or a decimal"),
-    ("id,after,Duração (dias),risk chance,risk delay (horas)\na,,1,0.1,8", "it mixes days and hours"),
     ("id,after,duration,rework (%)\na,,1,0.5", "could be a fraction; add a % sign"),
-    ("no,activity,after,duration\n1,2,,1\n2,3,,1\n3,4,2,1", '"2" could be any of the activities "2", "1"'),
+    ("no,activity,after,duration\n1,2,,1\n2,3,,1\n3,4,2,1", '"2" could be any of the activities "2", '),
     (HEAD, "no activities"),
-    ("id,duration\na,1", "or give --order sequence or --order parallel"),
+    ("id,duration\na,1", "  --order sequence\n  --order parallel"),
+    ("id,after,x,y\na,,1,2\nb,a,5,3", "different answers; add one of these lines:\n  --column duration=x\n  --column duration=y"),
+    ("code,x,y\na,1,2\nb,5,3", "  --column duration=y --order parallel"),
+    (HEAD + "a,,1\nb,a,1,5", "t.csv:3: the row has more cells than the header"),
+    (HEAD + "a,,1\nb,#N/A,1", 't.csv:3: activity "b": "predecessors" is #N/A'),
+    (HEAD + "1,,1\n2,1,1\n4,2,1\n5,3,1", 't.csv:5: activity "5": there is no activity "3"'),
+    ("id,after,duration,lag\na,,1,\nb,a,1,soon", 't.csv:3: activity "b": "lag" is "soon"'),
+    ("id,after,duration,unit\na,,1,days\nb,a,1,days\nc,b,1,sprints", 'unknown unit "sprints"'),
     ("id,after,depends on,duration\na,,,1\nb,a,a,1", 'choose one, as in --column "predecessors=after"'),
-    ("id,after,x,y,z\na,,1,2,3", "as in --column duration=HEADER"),
     ("id,after,min,mode,max\na,,1,,3", "the likely estimate is missing"),
     ("id,after,duration,rework\na,,1,30", '"rework" is 30; a probability lies between 0 and 1'),
 ]  # fmt: skip
@@ -218,13 +212,14 @@ def test_ids_with_hyphens_and_spaces_are_not_split(write):
         ("id,duration,after,notes\nA,5\nB,9\nC,2,A,B", 'if "B" belongs to the list before it', 9),
         (
             "id,after,duration,risk chance,Risk impact ($)\nA,,5,1,5000",
-            r'ignored "risk chance", "Risk impact',
+            r'ignored "risk chance"',
             5,
         ),
         ("id,after,duration,Rework (days)\nA,,5,0.99", 'ignored "Rework', 5),
         ("id,after,duration,min (%),max (%)\nA,,5,90,150", 'ignored "min', 5),
-        ("id,after,expected time,variance\nA,,5,4", 'ignored "variance"', 5),
-        (HEAD + "1,,5\n1.1,,5", '"1" may be summary rows', 5),
+        ("id,after,duration,variance\nA,,5,4", 'ignored "variance"', 5),
+        (HEAD + "1,,2\n1.1,1,3", '"1" may be summary rows', 5),
+        ("task,after,duration\nA,,2\n   B,,5", '"A" may be summary rows', 5),
     ],
 )
 def test_what_could_change_the_answer_gets_a_warning(text, message, time, write):
@@ -292,6 +287,23 @@ HEADINGS = [
     "resources",
     "priority",
     "",
+    *[
+        "lag",
+        "type",
+        "unit",
+        "distribution",
+        "level",
+        "parent",
+        "wbs",
+        "active",
+        "start",
+        "progress",
+        "sd",
+        "i",
+        "j",
+        "P10",
+        "P90",
+    ],
 ]
 VALUES = [
     "",
@@ -313,24 +325,27 @@ VALUES = [
     "²",
     "\0",
     "9" * 400,
+    *["1.1", "a+1d", "FF", "hours", "normal", "(1;2;3)", "2-3", "2027-01-04", "no", "#N/A", "ab"],
 ]
 
 
-@settings(max_examples=1000)
+@settings(max_examples=2000)
 @given(
     st.lists(st.sampled_from(HEADINGS), max_size=4),
     st.lists(st.lists(st.sampled_from(VALUES), min_size=1, max_size=7), max_size=4),
-    st.sampled_from(",;\t"),
-    st.binary(max_size=2),
+    st.sampled_from(",;\t "),
+    st.sampled_from([b"", b"", b"\xff", b"\xc3"]),
+    st.sampled_from([["id", "duration", "after"], ["code", "x"], []]),
+    st.sampled_from([None, "2027-01-04"]),
 )
-def test_any_table_loads_or_raises_our_own_error(tmp_path_factory, more, rows, delimiter, junk):
+def test_any_table_loads_or_raises_our_own_error(
+    tmp_path_factory, more, rows, delimiter, junk, usual, start
+):
     path = tmp_path_factory.getbasetemp() / "fuzz.csv"
-    path.write_bytes(
-        "\n".join(map(delimiter.join, [["id", "duration", "after", *more], *rows])).encode() + junk
-    )
+    path.write_bytes("\n".join(map(delimiter.join, [[*usual, *more], *rows])).encode() + junk)
     with warnings.catch_warnings(action="ignore", category=nd.InputWarning):
         try:
-            outcome = f"{path}: {nd.simulate(nd.load(path)).completion_time}"
+            outcome = f"{path}: {nd.simulate(nd.load(path, start=start)).completion_time}"
         except nd.InputError as error:
             outcome = str(error)
     assert outcome.startswith(str(path))

@@ -16,8 +16,9 @@ from ndsan_des.analysis.solver.dag_reduction import Reducer, Side
 from ndsan_des.analysis.solver.law import Law
 from ndsan_des.analysis.solver.rules import RULES, law_of
 from ndsan_des.engine.simulator import Policy, Simulator
+from ndsan_des.model.constructs import Acyclic
 from ndsan_des.model.errors import InputError, InputWarning, check_callable
-from ndsan_des.model.model import Model
+from ndsan_des.model.model import Model, remade
 from ndsan_des.model.numbers import as_times, moment, probability
 
 _CELLS = 4096
@@ -136,6 +137,8 @@ def solve(
     """
     is_limited = Simulator(model, policy=policy).is_limited
     check_callable(on_progress, "on_progress")
+    if model.timetabling and not model.risks and isinstance(model.network, Acyclic):
+        model = remade(model, network=model.network.ungrouped())
     RULES.check(model.network)
     if what := model.beyond_the_network:
         raise InputError(f"solve cannot do a model with {what}; simulate it instead")

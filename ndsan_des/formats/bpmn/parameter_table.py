@@ -2,19 +2,20 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 
 from ndsan_des.formats.bpmn.diagram import TIMED, Element
 from ndsan_des.formats.bpmn.parameters import Parameters
 from ndsan_des.formats.options import Options
 from ndsan_des.formats.problems import Problems
-from ndsan_des.formats.tables.cells import Cells
 from ndsan_des.formats.tables.header import read_table
 from ndsan_des.formats.tables.headings import THREE_POINTS
+from ndsan_des.formats.tables.times import Times
 from ndsan_des.model.errors import InputError, listing, quote, suggest
 from ndsan_des.model.numbers import show, whole
 
-_ROLES = ("id", "name", "duration", *THREE_POINTS, "probability", "resources", "capacity")
+_ROLES = ("id", "name", "duration", *THREE_POINTS, "probability", "resources", "capacity", "unit")
 
 
 class _Index:
@@ -59,7 +60,17 @@ def read_parameters(
         problem = "cannot tell which column names the elements"
         raise InputError(f"{table.place}: {problem}; say so, as in --column name=HEADER")
     table.announce()
-    cells, problems = Cells(table, options.distribution, options.unit), Problems()
+    times, problems = (
+        Times(
+            table,
+            replace(
+                options,
+                hours_per_day=options.hours_per_day or 24,
+                days_per_week=options.days_per_week or 7,
+            ),
+        ),
+        Problems(),
+    )
     tasks, flows, resources = map(_Index, ("task or event", "flow out of a choice", "resource"))
     for one in elements:
         if one.role in (*TIMED, "scope"):
@@ -71,14 +82,14 @@ def read_parameters(
         with problems.noting(f"{table.place}:{row.line}", row.line):
             table.check_length(row)
             name = table.cell(row, "id") or table.cell(row, "name")
-            if (duration := cells.duration(row)) is not None:
+            if (duration := times.duration(row)) is not None:
                 found.durations[tasks.find(name, row.line)] = duration
-            if (needs := cells.needs(row)) or table.cell(row, "resources").lower() == "none":
+            if (needs := times.cells.needs(row)) or table.cell(row, "resources").lower() == "none":
                 found.needs[tasks.find(name, row.line)] = needs
-            if (chance := cells.chance(row, "probability")) is not None:
+            if (chance := times.cells.chance(row, "probability")) is not None:
                 found.chances[flows.find(name, row.line)] = chance
             if capacity := table.cell(row, "capacity"):
-                amount = whole(cells.plain(capacity, "capacity"), "capacity", 1)
+                amount = whole(times.cells.plain(capacity, "capacity"), "capacity", 1)
                 capacities.append((row.line, name, amount))
     for name in {*found.capacities, *(name for needs in found.needs.values() for name in needs)}:
         resources.add(name, name)
@@ -86,8 +97,8 @@ def read_parameters(
         with problems.noting(f"{table.place}:{line}", line):
             found.capacities[resources.find(name, line)] = amount
     problems.check()
-    cells.finish()
-    return cells.unit
+    times.finish()
+    return times.unit
 
 
 def template_rows(elements: list[Element], found: Parameters) -> Iterator[list[str]]:

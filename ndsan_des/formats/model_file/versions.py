@@ -1,7 +1,7 @@
 """Which format a model needs. Each holds all that the one before it did, unchanged."""
 
 from ndsan_des.model.constructs import Activity, Decision
-from ndsan_des.model.durations.tailed import Pareto
+from ndsan_des.model.durations.tailed import Pareto, Percentiles
 from ndsan_des.model.errors import quote
 from ndsan_des.model.model import Model
 
@@ -18,8 +18,8 @@ def beyond_format_1(model: Model) -> str | None:
             return subject
         if isinstance(node, Decision) and node.inclusive:
             return f"inclusive {subject}"
-        if isinstance(node, Activity) and isinstance(node.duration, Pareto):
-            return f"the pareto duration of {subject}"
+        if isinstance(node, Activity) and isinstance(node.duration, Pareto | Percentiles):
+            return f"the {node.duration.family} duration of {subject}"
         if getattr(node, "calendar", None) or getattr(node, "milestone", None) is not None:
             return f"the calendar or milestone of {subject}"
     others = {"a buffer": model.buffers, "a calendar": model.calendars, "a risk": model.risks}

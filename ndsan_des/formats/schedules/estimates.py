@@ -7,11 +7,12 @@ from pathlib import Path
 from ndsan_des.formats.notes import inform, warn
 from ndsan_des.formats.options import Options
 from ndsan_des.formats.problems import Problems
-from ndsan_des.formats.tables.cells import Cells, is_nothing
+from ndsan_des.formats.tables.cells import is_nothing
 from ndsan_des.formats.tables.header import read_table
 from ndsan_des.formats.tables.headings import NAMES, THREE_POINTS
 from ndsan_des.formats.tables.sheets import Row
 from ndsan_des.formats.tables.table import Table
+from ndsan_des.formats.tables.times import Times
 from ndsan_des.model.changes import with_settings
 from ndsan_des.model.constructs import Activity
 from ndsan_des.model.durations.bounded import Constant
@@ -22,7 +23,7 @@ from ndsan_des.model.model import Model
 from ndsan_des.model.numbers import items_of, nonnegative, show
 from ndsan_des.model.risks import Finder
 
-_ROLES = ("id", "name", "duration", *THREE_POINTS)
+_ROLES = ("id", "name", "duration", *THREE_POINTS, "unit")
 
 
 def three_point(family: str | None, points: Iterable[float]) -> Duration:
@@ -86,7 +87,7 @@ def _read_estimates(path: Path, model: Model, options: Options) -> dict[str, Dur
             "or duration; ndsan convert MODEL estimates.csv writes one to fill in"
         )
     table.announce()
-    cells, problems = Cells(table, options.distribution, model.unit), Problems()
+    times, problems = Times(table, options), Problems()
     finder, several, single = Finder(model.network), dict[str, Duration](), dict[str, Duration]()
     lines: dict[str, int] = {}
     for row in table.rows:
@@ -99,7 +100,7 @@ def _read_estimates(path: Path, model: Model, options: Options) -> dict[str, Dur
             estimates = {
                 one.name: estimate
                 for one in found
-                if (estimate := _estimate(table, cells, row, one, options))
+                if (estimate := _estimate(table, times, row, one, options))
             }
             if (
                 len(nodes := finder.nodes(word)) > 1
@@ -121,7 +122,7 @@ def _read_estimates(path: Path, model: Model, options: Options) -> dict[str, Dur
             else:
                 single |= estimates
     problems.check()
-    cells.finish()
+    times.finish()
     inform(
         f"{table.place}: it has estimates for {len(several | single):,} "
         f"of {len(_open(model)):,} open activities"
@@ -130,15 +131,15 @@ def _read_estimates(path: Path, model: Model, options: Options) -> dict[str, Dur
 
 
 def _estimate(
-    table: Table, cells: Cells, row: Row, activity: Activity, options: Options
+    table: Table, times: Times, row: Row, activity: Activity, options: Options
 ) -> Duration | None:
     """Percentages are of its present duration, which is also the likeliest unless that is given."""
     texts = [table.cell(row, role) for role in THREE_POINTS]
     planned = activity.duration.expected
     if is_nothing(texts[0]) and is_nothing(texts[2]):
         if not is_nothing(table.cell(row, "duration")) or is_nothing(texts[1]):
-            return cells.single(row)
-        likely = cells.time(row, "likely")
+            return times.single(row)
+        likely = times.time(row, "likely")
         return None if math.isclose(likely, planned, rel_tol=1e-5) else Constant(likely)
     if is_nothing(texts[0]) or is_nothing(texts[2]):
         raise InputError("give both the optimistic and the pessimistic estimate, or neither")
@@ -147,7 +148,7 @@ def _estimate(
         if is_nothing(text):
             return planned
         is_share = "%" in text or table.heading(role).is_percent
-        return _share(text) * planned if is_share else cells.time(row, role)
+        return _share(text) * planned if is_share else times.time(row, role)
 
     points = list(map(point, THREE_POINTS, texts))
     if sorted(points) != points:

@@ -10,11 +10,12 @@ from ndsan_des.formats.notes import inform, warn
 from ndsan_des.formats.options import Options
 from ndsan_des.formats.problems import Problems
 from ndsan_des.formats.schedules.estimates import three_point
-from ndsan_des.formats.tables.cells import Cells, is_nothing
+from ndsan_des.formats.tables.cells import is_nothing
 from ndsan_des.formats.tables.header import read_table
 from ndsan_des.formats.tables.headings import NAMES, THREE_POINTS, Vocabulary
 from ndsan_des.formats.tables.sheets import Row
 from ndsan_des.formats.tables.table import Table
+from ndsan_des.formats.tables.times import Times
 from ndsan_des.model.errors import InputError, quote
 from ndsan_des.model.model import Model, remade
 from ndsan_des.model.numbers import number
@@ -88,7 +89,7 @@ def with_register(model: Model, path: Path, options: Options) -> Model:
             f"impact) and activities; say which is which with {flags}"
         )
     table.announce()
-    cells, problems, finder = Cells(table, None, model.unit), Problems(), Finder(model.network)
+    times, problems, finder = Times(table, options), Problems(), Finder(model.network)
     risks: list[Risk] = []
     for row in table.rows:
         with problems.noting(f"{table.place}:{row.line}", row.line):
@@ -102,14 +103,15 @@ def with_register(model: Model, path: Path, options: Options) -> Model:
                 continue
             if name in (risk.name for risk in (*model.risks, *risks)):
                 raise InputError(f"the risk {quote(name)} is given twice")
-            if (chance := cells.chance(row, "probability")) is None:
+            if (chance := times.cells.chance(row, "probability")) is None:
                 raise InputError(f"the risk {quote(name)} has no chance; give one, as in 30%")
             label = table.cell(row, "name") if table.cell(row, "name") not in ("", name) else None
             affects = _affected(table.cell(row, "affects"), finder)
             risks.append(
-                Risk(name, affects, chance, label=label, **_effect(table, cells, row, options))
+                Risk(name, affects, chance, label=label, **_effect(table, times, row, options))
             )
     problems.check()
+    times.finish()
     if not risks:
         warn(f"{table.place}: it has no open risks")
     for risk in risks:
@@ -133,7 +135,7 @@ def _affected(text: str, finder: Finder) -> list[str]:
     return words
 
 
-def _effect(table: Table, cells: Cells, row: Row, options: Options) -> dict[str, Any]:
+def _effect(table: Table, times: Times, row: Row, options: Options) -> dict[str, Any]:
     """Times are delays. Factors say so, or have an x. A percentage is an increase, unless some
     reach 100 and none has a sign: 90%, 100%, 130% are shares of the duration.
     """
@@ -149,7 +151,7 @@ def _effect(table: Table, cells: Cells, row: Row, options: Options) -> dict[str,
         else "delay"
     )
     if "(" in texts[0]:
-        return {key: cells.single(row)}
+        return {key: times.single(row)}
     are_shares = [
         "%" in text or table.heading(role).is_percent
         for role, text in zip(roles, texts, strict=True)
@@ -162,10 +164,11 @@ def _effect(table: Table, cells: Cells, row: Row, options: Options) -> dict[str,
         key, points = "factor", [point + is_increase for point in points]
     elif key == "factor":
         points = [
-            number(cells.plain(_TIMES.sub("", text), "the factor"), "the factor") for text in texts
+            number(times.cells.plain(_TIMES.sub("", text), "the factor"), "the factor")
+            for text in texts
         ]
     else:
-        points = [cells.time(row, role) for role in roles]
+        points = [times.time(row, role) for role in roles]
     if sorted(points) != points or points[0] < 0:
         raise InputError(
             f"its effects are {', '.join(texts)}; they have to rise, and leave no time below 0"

@@ -1,11 +1,15 @@
 """Finding the table in a file: its sheet or delimiter, its header, and the role of each column."""
 
+import re
+from collections import Counter
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
 from itertools import pairwise, zip_longest
 from pathlib import Path
 
+from ndsan_des.formats.files import decoded, read_bytes
 from ndsan_des.formats.options import Options
+from ndsan_des.formats.tables.cells import is_nothing
 from ndsan_des.formats.tables.headings import (
     LETTERS,
     LINKS,
@@ -16,10 +20,15 @@ from ndsan_des.formats.tables.headings import (
     Vocabulary,
     read_headings,
 )
-from ndsan_des.formats.tables.sheets import Row, Sheet, read_sheets
+from ndsan_des.formats.tables.sheets import SPACES, Row, Sheet, text_sheets
 from ndsan_des.formats.tables.table import Table
+from ndsan_des.formats.tables.times import is_a_time
+from ndsan_des.formats.tables.workbooks import worksheets
 from ndsan_des.model.calendars.units import unit_named
 from ndsan_des.model.errors import InputError, listing, one_of, quote, suggest
+
+ROW_NUMBERS = "#0"  # as the header of the ids
+_MOST_TRANSPOSED = 12  # rows
 
 
 @dataclass
@@ -37,10 +46,15 @@ class _Header:
         return bool(named & {"id", "name"} and named & {*TIMES, "probability", "capacity"})
 
     @property
-    def merit(self) -> tuple[int, int]:
-        """Where nothing is recognised, the fullest row is the likeliest header."""
-        known = len(self.roles)
-        return (known, 0) if known > 1 else (0, sum(map(bool, self.row.cells)))
+    def words(self) -> int:
+        """How many roles it names by more than a letter or two."""
+        return sum(len(self.headings[positions[0]].text) > 2 for positions in self.roles.values())
+
+    @property
+    def merit(self) -> int:
+        """How many roles it names. A row of data can match a letter or two, but has numbers too."""
+        is_data = self.words < 2 and _has_number(self.row)
+        return 0 if is_data or len(self.roles) < 2 else len(self.roles)
 
 
 def read_table(
@@ -52,18 +66,52 @@ def read_table(
     """
     given = (options.columns or {}).items()
     chosen = {one_of(role.lower(), roles, "column role"): text.strip() for role, text in given}
-    header = _best_header(
-        path, read_sheets(path, options.encoding, options.sheet), roles, chosen, names
-    )
+    named = {role: text for role, text in chosen.items() if not re.fullmatch(r"#\d+", text)}
+    header = _best_header(path, _sheets(path, options), roles, named, names)
+    header.roles = _match(header.headings, roles, chosen, names)
     sheet, cells = header.sheet, header.row.cells
     rows = [row for row in sheet.rows_after(header.row.line) if row.cells != cells]
-    place = f"{sheet.place}:{header.row.line}"
+    place = f"{sheet.place}:{header.row.line or 1}"
     for role, text in chosen.items():
-        if role not in header.roles:
+        if role not in header.roles and (role, text) != ("id", ROW_NUMBERS):
             cure = suggest(text, filter(None, cells))
             raise InputError(f"{place}: there is no column {quote(text)}; {cure}")
     settled = {role: _settle(header, role, rows, place) for role in header.roles}
-    return Table(sheet.place, header.row.line, header.headings, settled, rows, sheet.delimiter)
+    found = {role: positions for role, positions in settled.items() if positions}
+    return Table(sheet.place, header.row.line or 1, header.headings, found, rows, sheet.delimiter)
+
+
+def _sheets(path: Path, options: Options) -> list[Sheet]:
+    """Spaces part the cells only if that finds numbers in more rows than any delimiter does."""
+    data = read_bytes(path)
+    if data.startswith(b"\xd0\xcf\x11\xe0"):
+        raise InputError(f"{path}: an old or encrypted Excel file; save it as plain .xlsx or CSV")
+    if data.startswith(b"PK\x03\x04") or path.suffix.lower() in (".xlsx", ".xlsm"):
+        return worksheets(path, data, options.sheet)
+    kept: list[Sheet] = []
+    for sheet in text_sheets(path, decoded(data, path, options.encoding)):
+        if sheet.delimiter != SPACES or _rows_of_data(sheet) > max(
+            1.5 * _rows_of_data(one) for one in kept
+        ):
+            is_better = sheet.delimiter == SPACES and not any(_is_headed(one) for one in kept)
+            kept = [sheet] if is_better else kept if sheet.delimiter == SPACES else [*kept, sheet]
+    return kept
+
+
+def _is_headed(sheet: Sheet) -> bool:
+    """Whether it is surely split at the right places, though its durations be no plain numbers."""
+    widths = Counter(len(row.cells) for row in sheet.head)
+    return sheet.delimiter != SPACES and any(
+        width > 2 and n > 0.8 * len(sheet.head) for width, n in widths.items()
+    )
+
+
+def _has_number(row: Row) -> bool:
+    return any(map(is_a_time, row.cells))
+
+
+def _rows_of_data(sheet: Sheet) -> int:
+    return sum(_has_number(row) and len(row.cells) > 1 for row in sheet.head)
 
 
 def _best_header(
@@ -77,11 +125,19 @@ def _best_header(
         headings = read_headings(row.cells)
         return _Header(sheet, row, headings, _match(headings, roles, chosen, names))
 
-    best = [
-        max((as_header(sheet, row) for row in _candidates(sheet.head)), key=lambda one: one.merit)
-        for sheet in sheets
-        if sheet.head
-    ]
+    def best_in(sheet: Sheet) -> _Header:
+        named = max(
+            (as_header(sheet, row) for row in _candidates(sheet.head)), key=lambda one: one.merit
+        )
+        sideways = as_header(sheet, Row(0, [row.at(0) for row in sheet.head[:_MOST_TRANSPOSED]]))
+        if sideways.words > max(named.words, 1) and len(sheet.head) <= _MOST_TRANSPOSED:
+            turned = sheet.transposed()
+            return as_header(turned, turned.head[0])
+        if named.merit and _spans(named.row, sheet):
+            return named
+        return as_header(sheet, _above_the_numbers(sheet))
+
+    best = [best_in(sheet) for sheet in sheets if sheet.head]
     if not best:
         for sheet in sheets:
             sheet.rows_after(0)  # raises whatever kept the rows from being read
@@ -89,7 +145,35 @@ def _best_header(
     if len(tables := [one.sheet.name for one in best if one.sheet.name and one.is_convincing]) > 1:
         problem = f"several sheets hold a table ({listing(map(quote, tables))})"
         raise InputError(f"{path}: {problem}; choose one with --sheet")
-    return max(best, key=lambda one: (one.is_convincing, one.merit))
+    return max(
+        best,
+        key=lambda one: (one.is_convincing and one.merit > 0, one.merit, _rows_of_data(one.sheet)),
+    )
+
+
+def _spans(header: Row, sheet: Sheet) -> bool:
+    """Split at spaces, a heading of two words would shift all those after it."""
+    widths = (len(row.cells) for row in sheet.head if row.line > header.line)
+    return sheet.delimiter != SPACES or len(header.cells) <= max(widths, default=0) + (
+        len(sheet.head) < 3
+    )
+
+
+def _above_the_numbers(sheet: Sheet) -> Row:
+    """A header in words that we do not know, or else a blank one, before the first row of data."""
+    widths = sorted(len(row.cells) for row in sheet.head)
+    rows = [row for row in sheet.head if sum(map(bool, row.cells)) > 1] or sheet.head
+    if (
+        len(rows[0].cells) == 2 < min((len(row.cells) for row in rows[1:]), default=0)
+        and str(len(rows) - 1) in rows[0].cells
+    ):
+        rows = rows[1:]  # it says how many follow
+    first = next((n for n, row in enumerate(rows) if _has_number(row)), min(len(rows) - 1, 1))
+    above = rows[first - 1] if first else None
+    if above and _spans(above, sheet) and not any(is_nothing(cell) for cell in above.cells if cell):
+        return above
+    is_data = above is not None and _spans(above, sheet)  # a first activity without a duration
+    return Row((above if above and is_data else rows[first]).line - 1, [""] * widths[-1])
 
 
 def _candidates(rows: list[Row]) -> Iterator[Row]:
@@ -155,8 +239,11 @@ def _settle(header: _Header, role: str, rows: list[Row], place: str) -> list[int
     positions = header.roles[role]
     filled = [n for n in positions if any(row.at(n) for row in rows)] or positions[:1]
     headings = [header.headings[n] for n in filled]
-    if len(filled) == 1 or (role in LINKS and all(one.is_numbered for one in headings[1:])):
+    is_a_list = all(one.is_numbered or one.text == headings[0].text for one in headings[1:])
+    if len(filled) == 1 or (role in LINKS and is_a_list):
         return filled
+    if role in ("id", "name", "duration") and header.roles.keys() & set(LINKS):
+        return []  # the cells may tell
     texts = [heading.text for heading in headings]
     pick = texts[0] if texts[0] not in texts[1:] else f"#{filled[0] + 1}"
     raise InputError(

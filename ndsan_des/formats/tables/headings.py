@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TypeAlias
 
 from ndsan_des.model.calendars.units import unit_named
@@ -12,6 +13,9 @@ TIMES = ("duration", *THREE_POINTS, "risk_delay")
 CHANCES = ("risk_probability", "rework", "probability")
 LINKS = ("predecessors", "successors")
 
+SCATTER = ("sd", "variance")
+DATES = ("start", "finish", "not_before", "actual_start", "actual_finish")
+PROGRESS = ("progress", "actual_duration", "remaining")
 Vocabulary: TypeAlias = list[tuple[str, frozenset[str]]]
 
 
@@ -42,36 +46,29 @@ NAMES: Vocabulary = [
         ("name", "name title label nome nombre nom bezeichnung vorgangsname taskname activityname"),
         (
             "predecessors",
-            "predecessor predecessors predecessorid predecessorids predecesor predecesors pred "
-            "preds "
-            "preceding precededby precedence precedences precedent precedents prerequisite "
-            "prerequisites dependency dependencies deps depends dependson dependenton after "
-            "blockedby previous predecessora predecessoras predecesora predecesoras predecesores "
-            "precedente precedentes precedencia antecessora antecessoras antecedent antecedents "
-            "predecesseur predecesseurs anteriorite anteriorites anterieure anterieures vorganger",
+            "predecessor predecessors predecessorid predecessorids pred preds preceding "
+            "precededby dependency dependencies deps depends dependson after blockedby previous",
         ),
         (
             "successors",
-            "successor successors successorid successorids succ succs precedes precede followedby "
-            "following followers sucessora sucessoras sucesora sucesoras successeurs nachfolger",
+            "successor successors successorid successorids succ succs precedes precede "
+            "followedby following followers",
         ),
         ("duration", "duration"),
         (
             "optimistic",
             "optimistic optimist opt optimistisch optimista optimiste otimista best min minimum "
-            "low "
-            "shortest",
+            "low shortest p5 p05 p10 p20 p25",
         ),
         (
             "likely",
-            "likely mostlikely most ml mode probable mostprobable realistic provavel maisprovavel "
-            "masprobable plusprobable wahrscheinlich realistisch",
+            "likely mostlikely most ml mode probable mostprobable realistic provavel "
+            "maisprovavel masprobable plusprobable wahrscheinlich realistisch p50",
         ),
         (
             "pessimistic",
             "pessimistic pessimist pess pes pessimistisch pessimista pesimista pessimiste worst "
-            "max "
-            "maximum high longest",
+            "max maximum high longest p75 p80 p90 p95",
         ),
         ("risk_probability", " ".join(f"risk{w} {w}risk" for w in _CHANCE.split())),
         ("risk_delay", "riskdelay riskimpact"),
@@ -79,9 +76,10 @@ NAMES: Vocabulary = [
         ("resources", "resource resources resourcename resourcenames resourceneeds needs recursos"),
         ("priority", "priority"),
         ("lag", "lag lags leadlag"),
-        ("link_type", "linktype dependencytype predecessortype relation relationship relationtype"),
+        ("link_type", "linktype dependencytype predecessortype relationtype"),
         ("probability", "probability prob chance"),
         ("capacity", "capacity"),
+        ("unit", "unit units uom"),
         ("id", "no n nr num number # uid"),
         ("id", "task"),
         ("name", "task"),
@@ -93,15 +91,42 @@ NAMES: Vocabulary = [
         ("probability", "p"),
     ]
 ]
+# What is found inside a key is only a hint, which the cells have to bear out. The first one counts.
+_HINTS = {
+    "harmless": "^[el][sf]$ slack float ^notes?$ ^owner$ ^kind$ critical comment remark cost "
+    "budget price crash baseline ^(earl(y|iest)|late(st)?)(finish|end) ^late(st)?start "
+    "^earlystart [$€£¥] "
+    "custo kosten holgura folga",
+    "lag": "(?<!f)lag lead offset desfase decalage versatz defasagem posposicion",
+    "link_type": "^rel(ation(ship)?)?$ (link|rel|dep|pred).*type",
+    "not_before": "notbefore noearlier snet ^release",
+    "parent": "^parent padre",
+    "level": "^(outline|wbs|indent)?(level|nivel|niveau|ebene) ^indent$ gliederungsebene",
+    "wbs": "wbs outlinenum ^(edt|eap|psp)$",
+    "successors": "suc+es nachfolg next outward ^blocks suivant nastep послед 紧后",
+    "predecessors": "pre[cd] prev prereq prior(?!i) depend ante[cr] vorg(ae|a)nger inward before "
+    "poprzed пред 紧前 前置 先行",
+    "actual_start": "^act(ual)?start",
+    "actual_finish": "^act(ual)?(finish|end)",
+    "actual_duration": "^actual$",
+    "remaining": "^remain",
+    "progress": "complet progres ^done$ avance conclu fortschritt",
+    "status": "^(status|state|estado)$",
+    "active": "^(is|in)?(active|enabled|included?|aktiv|activ[ao])$",
+    "start": "^(start|begin|inicio|debut|anfang|comienzo) (start|inicio|debut)$",
+    "finish": "^(finish|end|fin|fim|due|termino) (finish|end|fin|fim)$",
+    "optimistic": "op?t[iy]m ^min best оптим 乐观",
+    "pessimistic": "pes+[iy]m ^max worst пессим 悲观",
+    "likely": "likel prob prova realis вероят 可能",
+    "sd": "^(sd|std|stdev|stddev|sigma|standarddeviation)$ ^desvi",
+    "variance": "^var$ ^varian[cz]",
+    "duration": "dur dauer time temp tiemp ^mean length effort czas waktu длит врем 工期 时间 日数",
+    "name": "name nom summary descr title",
+    "id": "id$ ^id cod key ^n(r|o|um) код",
+}
 
 # These mean three estimates only as a full set: on its own, P is for predecessors.
 LETTERS = [s.split() for s in ("a m b", "o m p", "o ml p", "to tm tp", "t0 tm tp", "ta tm tb")]
-
-HARMLESS = _words(
-    "es ef ls lf earlystart earlyfinish latestart latefinish slack float totalslack totalfloat "
-    "freeslack freefloat critical note notes comment comments remarks description owner phase "
-    "category kind cost costs budget"
-)
 
 
 @dataclass(frozen=True)
@@ -115,6 +140,35 @@ class Heading:
     def suits(self, role: str) -> bool:
         """Rework in days is no chance, and an impact in percent is no delay."""
         return (role in TIMES or not self.unit) and (role in CHANCES or not self.is_percent)
+
+    @cached_property
+    def hint(self) -> str | None:
+        """The role that it suggests, or "harmless" if it plainly cannot matter."""
+        named = next((role for role, keys in NAMES if self.key in keys and self.suits(role)), None)
+        found = (
+            role for role, stem in _HINTS.items() if re.search(stem.replace(" ", "|"), self.key)
+        )
+        words = set(_split(self.text))
+        suggested = named or next(found, None)
+        is_vague = (
+            suggested in (None, "progress", "id", *LINKS * bool(self.unit)) and "type" not in words
+        )
+        return (
+            "duration"
+            if is_vague and not named and (self.unit or words & _TIME - {"t"})
+            else suggested
+        )
+
+    @property
+    def is_outright(self) -> bool:
+        """Whether its hint is all that it says."""
+        return re.fullmatch(_HINTS.get(self.hint or "", "").replace(" ", "|"), self.key) is not None
+
+    @property
+    def percentile(self) -> int | None:
+        """As in "P10" or "90th percentile"."""
+        found = re.search(r"(?i)\bP(\d\d?)\b|\b(\d\d?)(?:th|st)\b", self.text.replace("_", " "))
+        return int(found[1] or found[2]) if found else None
 
 
 def read_headings(cells: list[str]) -> list[Heading]:

@@ -1,13 +1,17 @@
 """A table whose columns have been given their roles."""
 
+import re
 from collections import Counter
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 
 from ndsan_des.formats.notes import inform, warn
-from ndsan_des.formats.tables.headings import HARMLESS, Heading
+from ndsan_des.formats.tables.headings import Heading, read_headings
 from ndsan_des.formats.tables.sheets import Row, Unreadable
 from ndsan_des.model.errors import InputError, listing, quote
+
+_IDLE = ("phase", "category")
 
 
 @dataclass
@@ -23,7 +27,28 @@ class Table:
         return self.headings[self.roles[role][0]]
 
     def title(self, role: str) -> str:
-        return " + ".join(quote(self.headings[position].text) for position in self.roles[role])
+        return " + ".join(map(self.called, self.roles[role]))
+
+    def called(self, position: int) -> str:
+        return quote(text) if (text := self.headings[position].text) else f"column {position + 1}"
+
+    def column(self, position: int) -> list[str]:
+        return [row.at(position) for row in self.rows]
+
+    def add_column(self, heading: str, cells: Iterable[str]) -> int:
+        """One that the file implies. Any cells beyond the header stay beyond it."""
+        position = len(self.headings)
+        self.headings += read_headings([heading])
+        for row, cell in zip(self.rows, cells, strict=True):
+            row.cells[len(row.cells) :] = [""] * (position - len(row.cells))
+            row.cells.insert(position, cell)
+        return position
+
+    @property
+    def free(self) -> list[int]:
+        """The columns that have something in them, and no role."""
+        used = {position for positions in self.roles.values() for position in positions}
+        return [n for n in range(len(self.headings)) if n not in used and any(self.column(n))]
 
     def cell(self, row: Row, role: str) -> str:
         """The text for a role, which is empty if the table has no such column."""
@@ -43,14 +68,14 @@ class Table:
         in_order = sorted(self.roles, key=self.roles.__getitem__)
         read = ", ".join(f"{role} = {self.title(role)}" for role in in_order)
         inform(f"{self.place}: columns read as {read}")
-        used = {position for positions in self.roles.values() for position in positions}
-        ignored = [
-            quote(heading.text) if heading.text else f"column {n + 1}"
-            for n, heading in enumerate(self.headings)
-            if n not in used and heading.key not in HARMLESS and any(row.at(n) for row in self.rows)
-        ]
-        if ignored:
+        telling = (n for n in self.free if self.headings[n].hint not in ("harmless", "name"))
+        if ignored := [self.called(n) for n in telling if self.headings[n].key not in _IDLE]:
             warn(f"{self.place}: ignored {listing(ignored)}; --column ROLE=HEADER gives one a role")
+        if hidden := [str(row.line) for row in self.rows if row.is_hidden]:
+            warn(
+                f"{self.place}: hidden rows count too ({listing(hidden, 5)}); delete any that "
+                "should not"
+            )
 
     @cached_property
     def usual_length(self) -> int:
@@ -60,6 +85,9 @@ class Table:
     def check_length(self, row: Row) -> None:
         """More cells than headings mean that an unquoted list or duration has shifted the rest."""
         width = len(self.headings)
+        is_prose = all(re.search(r"[^\W\d]{3}", text) for text in row.cells[width - 1 :])
+        if is_prose and not any(width - 1 in positions for positions in self.roles.values()):
+            return  # a note with commas in it
         if self.delimiter and (
             any(row.cells[width:]) or len(row.cells) > max(width, self.usual_length)
         ):

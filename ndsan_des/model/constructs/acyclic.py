@@ -58,6 +58,22 @@ class Acyclic(Composition):
     def node_at(self, vertex: int) -> Node:
         return self.members[self.graph.gates.get(vertex, vertex)]
 
+    def ungrouped(self) -> "Acyclic":
+        """The same without its groups, whose links go to what is inside them, if all are plain."""
+        graph, awaited = self.graph, dict[int, list[str]]()
+        is_plain = all(link.is_plain for links in graph.links for link in links)
+        parts = {n: one for n, one in enumerate(self.members) if not isinstance(one, Group)}
+        if not is_plain or graph.settled or not all(one.name for one in parts.values()):
+            return self
+        for n in graph.order:
+            each = (
+                [str(parts[p].name)] if p in parts else awaited[p] for p in graph.predecessors[n]
+            )
+            awaited[n] = list(dict.fromkeys(name for names in each for name in names))
+        return Acyclic(
+            parts.values(), [awaited[n] for n in parts], name=self.name, label=self.label
+        )
+
     def rebuilt(self, inside: Rebuild, values: abc.Mapping[Setting, Any]) -> Node:
         same = super().rebuilt(inside, values)
         vars(same).update(members=tuple(_members(same)))

@@ -1,14 +1,22 @@
 """Durations from text such as ``triangular(2, 4, 5)``. The text is parsed, never evaluated."""
 
 import re
-from dataclasses import MISSING, fields
+from dataclasses import MISSING, fields, replace
 from functools import lru_cache
 from typing import Any, Protocol, TypeAlias
 
 from ndsan_des.model.durations.bounded import Constant, Pert, Triangular, Uniform
 from ndsan_des.model.durations.duration import Duration
 from ndsan_des.model.durations.given import Discrete, FromScipy
-from ndsan_des.model.durations.tailed import Exponential, Gamma, Lognormal, Normal, Pareto, Weibull
+from ndsan_des.model.durations.tailed import (
+    Exponential,
+    Gamma,
+    Lognormal,
+    Normal,
+    Pareto,
+    Percentiles,
+    Weibull,
+)
 from ndsan_des.model.errors import InputError, quote, suggest
 from ndsan_des.model.numbers import nonnegative, probability
 
@@ -34,6 +42,7 @@ FAMILIES: dict[str, type[Duration]] = {
         Normal,
         Lognormal,
         Gamma,
+        Percentiles,
         Discrete,
     )
 }
@@ -53,6 +62,21 @@ def as_duration(value: DurationLike) -> Duration:
             raise InputError("duration is a SciPy family; freeze it first, as in expon(scale=2)")
         return FromScipy(value)
     return Constant(nonnegative(value, "duration"))
+
+
+def scaled(duration: Duration, factor: float) -> Duration:
+    """The same in another unit, or a share of it."""
+
+    def converted(name: str, value: Any) -> Any:
+        power = {"shape": 0, "sigmas": 0, "probabilities": 0, "variance": 2}.get(name, 1)
+        if isinstance(value, tuple):
+            return tuple(converted(name, one) for one in value)
+        return value and float(f"{value * factor**power:.15g}")
+
+    if factor in (0, 1):
+        return duration if factor else Constant(0.0)
+    names = (field.name for field in fields(duration))
+    return replace(duration, **{name: converted(name, getattr(duration, name)) for name in names})
 
 
 @lru_cache(maxsize=4096)

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, fields
+from statistics import NormalDist
 
 import numpy as np
 
@@ -95,6 +96,56 @@ class Pareto(Duration):
 
     def _cdf(self, t: Floats) -> Floats:
         return -np.expm1(-self.shape * np.log(t / self.min))
+
+
+@dataclass(frozen=True)
+class Percentiles(Duration):
+    """Through three percentiles: half of one lognormal below the median, and of another above."""
+
+    family = "percentiles"
+    p10: float
+    p50: float
+    p90: float
+
+    def __post_init__(self) -> None:
+        if not 0 < self.p10 <= self.p50 <= self.p90 <= 1e6 * self.p10:
+            raise InputError("they have to be above 0 and rise, by a factor of a million at most")
+
+    @property
+    def _sigmas(self) -> tuple[float, float]:
+        z = NormalDist().inv_cdf(0.9)
+        return math.log(self.p50 / self.p10) / z, math.log(self.p90 / self.p50) / z
+
+    def _moment(self, order: int) -> float:
+        below, above = (order * sigma for sigma in self._sigmas)
+        halves = (math.exp(s * s / 2) * math.erfc(-s / math.sqrt(2)) / 2 for s in (-below, above))
+        return self.p50**order * sum(halves)
+
+    @property
+    def expected(self) -> float:
+        return self._moment(1)
+
+    @property
+    def spread(self) -> float:
+        return math.sqrt(max(self._moment(2) - self.expected**2, 0))
+
+    @property
+    def support(self) -> tuple[float, float]:
+        return self.p50 * (self.p10 == self.p50), math.inf if self.p50 < self.p90 else self.p50
+
+    def _ppf(self, u: Floats) -> Floats:
+        from scipy.special import ndtri
+
+        return self.p50 * np.exp(ndtri(u) * np.where(u < 0.5, *self._sigmas))
+
+    def _cdf(self, t: Floats) -> Floats:
+        from scipy.special import ndtr
+
+        sigma = np.where(t < self.p50, *self._sigmas)
+        with np.errstate(divide="ignore", invalid="ignore"):  # log(0) rightly gives 0
+            return np.where(
+                sigma, ndtr(np.log(t / self.p50) / sigma), 1 - (self.p50 < self.p90) / 2
+            )
 
 
 @dataclass(frozen=True)

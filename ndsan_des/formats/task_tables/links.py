@@ -5,19 +5,68 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from itertools import islice
+from typing import NamedTuple
 
 from ndsan_des.formats.tables.cells import is_nothing
 from ndsan_des.model.errors import InputError, listing, quote, suggest
 
-_TYPES = {"SS": "start-to-start", "FF": "finish-to-finish", "SF": "start-to-finish"}
-_ENDS = ("0", "start", "end", "finish")  # unless they are ids, these mean that there is no link
+_ENDS = (
+    "0",
+    "-1",
+    "start",
+    "end",
+    "finish",
+    "inicio",
+    "fim",
+    "fin",
+)  # unless they are ids, these mean that there is no link
+# Finish-to-start and the rest, as English, German, Spanish, French and Portuguese tools write them.
+_TYPES = {
+    short: kind
+    for kind, shorts in {
+        "FS": "FS EA FC FD TI",
+        "SS": "SS AA CC DD II",
+        "FF": "FF EE TT",
+        "SF": "SF AE CF DF IT",
+    }.items()
+    for short in shorts.split()
+}
+_TYPE = f"FS|SS|FF|SF|(?<=\\d)(?-i:{'|'.join(_TYPES)})"
 _LINK = re.compile(
-    r"(?:\(?(?P<before>FS|SS|FF|SF)[):]\s*)?(?P<id>.+?)[\s:(]*(?P<after>FS|SS|FF|SF)?"
-    r"\s*(?P<lag>[-+]\s*\d[\d.,]*\s*[^\W\d]*%?\??)?\)?",
+    rf"(?:\(?(?P<before>FS|SS|FF|SF)[):]\s*)?(?P<id>.+?)[\s:(\[-]*?(?P<after>{_TYPE})?"
+    r"[\s,:]*(?P<lag>(?:[-+]|(?(after)|(?!)))\s*\d[\d.,]*\s*[^\W\d]*%?\??)?[)\]]?",
     re.IGNORECASE,
 )
-_STRONG = re.compile(r"(?<![-+]0),\s*(?:and\s+)?|,(?!\d)|[;|\n]")  # but not the comma of +0,5
-_WEAK = re.compile(r"(\s+(?:and|&)\s+|\s*[-\u2013/&]\s*|\s+)")
+
+
+_WORDED = re.compile(r"(?i)(?:#|(?:task|activity|step|week|no\.?) ?#? ?)(\w+)")
+
+
+class Tie(NamedTuple):
+    """A link as its cell has it."""
+
+    name: str
+    type: str | None = None
+    lag: str = ""
+
+
+class _Unknown(InputError):
+    """Its suggestion takes time, and is not always wanted."""
+
+
+def type_named(text: str) -> str | None:
+    """As in "SS", "PR_SS" or "Start-to-Start"."""
+    if spelled := re.fullmatch(
+        r"(?i)(start|finish|end)[-_ ]*(?:to|2)?[-_ ]*(start|finish|end)(?: \(..\))?", text
+    ):
+        return "".join("S" if word.lower() == "start" else "F" for word in spelled.groups())
+    return _TYPES.get(text.upper().removeprefix("PR_").replace("-", ""))
+
+
+_STRONG = re.compile(
+    r"(?<![-+]0),\s*(?:and\s+)?|,(?!\d)|[;|\r\n\uff0c\uff1b\u3001]"
+)  # but not the comma of +0,5
+_WEAK = re.compile(r"(\s+(?:and|&)\s+|\s*[-\u2013/&]\s*|\s+|(?<=\D)[+.](?=\D))")
 
 
 def _loose(text: str) -> str:
@@ -26,7 +75,7 @@ def _loose(text: str) -> str:
     return number[1] if number else " ".join(text.casefold().split())
 
 
-def _items(cell: str) -> list[str]:
+def listed(cell: str) -> list[str]:
     bracketed = re.fullmatch(r"\((.*,.*)\)|\[(.*)\]|\{(.*)\}", cell)
     inner = "".join(bracketed.groups("")) if bracketed else cell
     return [item.strip() for item in _STRONG.split(inner) if item.strip()]
@@ -48,18 +97,30 @@ class Links:
         self.possible_ranges: list[str] = []
         # Spaces or hyphens count as separators against an exact id only if some list needs them.
         self._has_weak_lists = False
-        for item in (item for cell in cells for item in _items(cell) if item not in labels):
+        for item in (item for cell in cells for item in listed(cell) if item not in labels):
             with suppress(InputError):
                 self._has_weak_lists |= not self._find(item) and len(self._readings(item)) == 1
 
-    def read(self, cell: str) -> list[str]:
-        items = _items(cell)
+    def read(self, cell: str) -> list[Tie]:
+        try:
+            return self._read(cell)
+        except _Unknown as error:
+            cure = suggest(item := str(error), islice(self._rows, 2000))
+            raise InputError(f"there is no activity {quote(item)}; {cure}") from None
+
+    def tried(self, cell: str) -> list[Tie] | None:
+        """``None`` if it is no list of these ids."""
+        try:
+            return self._read(cell)
+        except InputError:
+            return None
+
+    def _read(self, cell: str) -> list[Tie]:
+        items = listed(cell)
         whole = self._find(cell) if items != [cell] else None
         if whole and items[1:] and all(map(self._find, items)):
             raise InputError(f"{quote(cell)} is both an id and a list of ids; rename that activity")
-        return (
-            [whole] if whole else list(dict.fromkeys(n for item in items for n in self._item(item)))
-        )
+        return [Tie(whole)] if whole else [tie for item in items for tie in self._item(item)]
 
     def _find(self, text: str) -> str | None:
         """The activity that text names, by its id or else by its label."""
@@ -74,15 +135,15 @@ class Links:
             )
         return found[0] if found else None
 
-    def _item(self, item: str) -> list[str]:
+    def _item(self, item: str) -> list[Tie]:
         exact = self._find(item)
         if exact and not self._has_weak_lists:
-            return [exact]
+            return [Tie(exact)]
         if not exact and (is_nothing(item) or _loose(item) in _ENDS):
             return []
         readings = [] if not exact and re.search(r"\s-\d", item) else self._readings(item)
         if not readings:
-            return [self._typed_link(item.strip("'\""))]
+            return self._typed_links(item.strip("'\""))
         if len(readings) > 1:
             ways = " or as ".join(" + ".join(map(quote, reading)) for reading in readings)
             raise InputError(f"{quote(item)} can be read as {ways}; part all lists with commas")
@@ -90,7 +151,7 @@ class Links:
         dashes = len(re.findall("[-\u2013]", item)) - "".join(readings[0]).count("-")
         if dashes and len(rows) == 2 and rows[1] - rows[0] > 1:
             self.possible_ranges.append(item)
-        return readings[0]
+        return list(map(Tie, readings[0]))
 
     def _readings(self, item: str) -> list[list[str]]:
         """Up to two ways of cutting text into ids at spaces, hyphens and the like."""
@@ -110,30 +171,21 @@ class Links:
                 readings.append(reading[::-1])
         return readings
 
-    def _typed_link(self, item: str) -> str:
-        """Finish-to-start without a lag is an ordinary link. No other kind can be simulated."""
+    def _typed_links(self, item: str) -> list[Tie]:
+        """A link with a type or a lag, or ids of one letter that are run together."""
         if name := self._find(item):
-            return name
+            return [Tie(name)]
         link = _LINK.fullmatch(item) if len(item) < 500 else None
-        if not (link and (name := self._find(link["id"]))):
-            cure = suggest(item, islice(self._rows, 2000))
-            raise InputError(f"there is no activity {quote(item)}; {cure}")
-        if (kind := (link["before"] or link["after"] or "FS").upper()) != "FS":
-            raise InputError(
-                f"{quote(item)} is a {_TYPES[kind]} link, and only finish-to-start links are "
-                "simulated; split the activity instead"
-            )
-        check_no_lag(link["lag"] or "", f"{quote(item)} has a lag")
-        return name
-
-
-def check_no_lag(lag: str, problem: str) -> None:
-    if re.search("[1-9]", lag):
-        raise InputError(f"{problem}, which is not simulated; add the wait as an activity")
-
-
-def check_link_type(kinds: str) -> None:
-    if not is_nothing(re.sub(r"(?i)\bFS\b|finish[- ]?(to)?[- ]?start|\W", "", kinds)):
-        raise InputError(
-            f"its link is {quote(kinds)}, and only finish-to-start links are simulated"
-        )
+        if (
+            item.isalpha()
+            and all(letter in self._rows for letter in item)
+            and len(set(item)) == len(item)
+        ):
+            return list(map(Tie, item))
+        if link and (name := self._find(link["id"])):
+            return [Tie(name, type_named(link["before"] or link["after"] or ""), link["lag"] or "")]
+        if (worded := _WORDED.fullmatch(item)) and (name := self._find(worded[1])):
+            return [Tie(name)]
+        if is_nothing(item):
+            return []
+        raise _Unknown(item)

@@ -1,0 +1,1 @@
+"""Tables with a row for each task, in any shape, read as models."""

@@ -1,0 +1,109 @@
+"""Tables in other shapes, brought to a row for each activity with a list of its links."""
+
+import re
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+from itertools import combinations, pairwise
+
+import networkx as nx
+
+from ndsan_des.formats.notes import inform, warn
+from ndsan_des.formats.tables.cells import is_nothing
+from ndsan_des.formats.tables.headings import TIMES
+from ndsan_des.formats.tables.sheets import SPACES
+from ndsan_des.formats.tables.table import Table
+from ndsan_des.formats.task_tables.columns import Ids, is_a_date
+from ndsan_des.model.errors import listing
+
+_TAILS = {"i", "from", "tail", "source", "origin", "de", "desde", "von"}
+
+
+def cut_second_table(table: Table) -> None:
+    """After a gap, a row of words where the times should be is the header of something else."""
+    timed = [n for role in TIMES for n in table.roles.get(role, ())][:1]
+    for n, (above, row) in enumerate(pairwise(table.rows), 1):
+        is_heading = sum(map(bool, row.cells)) > 1 and not any(map(str.isdigit, "".join(row.cells)))
+        if (
+            row.line > above.line + 1
+            and is_heading
+            and any(not is_nothing(row.at(at)) for at in timed)
+        ):
+            warn(f"{table.place}:{row.line}: another table begins here, and was left out")
+            del table.rows[n:]
+            return
+
+
+def gather_lists(table: Table, position: int, ids: Ids) -> None:
+    """A list without quotes spills into the next cells. Between spaces, an empty one vanishes."""
+    width, lines = len(table.headings), []
+    usual = max(
+        width, table.usual_length if not any(any(row.cells[width:]) for row in table.rows) else 0
+    )
+    for row in table.rows if table.delimiter else ():
+        end = position + 1 + len(row.cells) - usual
+        items = row.cells[position:end]
+        if end == position < width - 1 and table.delimiter == SPACES and table.headings[-1].text:
+            row.cells.insert(position, "")
+        elif items[1:] and all(ids.links.tried(item) or is_nothing(item) for item in items):
+            row.cells[position:end] = [", ".join(filter(None, items))]
+            lines += [str(row.line)] * any(items[1:])
+    vars(table).pop("usual_length", None)
+    if lines:
+        inform(f"{table.place}: read the extra cells in rows {listing(lines, 5)} as more links")
+
+
+def from_arrows(table: Table, candidates: list[int]) -> bool:
+    """If activities are arrows between events, give each those that end where it begins."""
+    found = next(_event_columns(table, candidates), None)
+    if found is None:
+        return False
+    positions, arrows = found
+    kept = {role: at for role, at in table.roles.items() if not set(at) & set(positions)}
+    table.roles = kept | {"events": positions}
+    names = [" ".join(table.cell(row, "id").split()) for row in table.rows]
+    counts = Counter(names)
+    ids = [
+        name if counts[name] == 1 and not is_nothing(name) else "-".join(arrow)
+        for name, arrow in zip(names, arrows, strict=True)
+    ]
+    into = defaultdict(list)
+    for name, (_, head) in zip(ids, arrows, strict=True):
+        into[head].append(name)
+    if ids != names:
+        table.roles |= (
+            {"name": table.roles["id"]} if "id" in table.roles and "name" not in table.roles else {}
+        )
+        table.roles["id"] = [table.add_column("the arrow", ids)]
+    lists = ("; ".join(into[tail]) for tail, _ in arrows)
+    table.roles["predecessors"] = [table.add_column("the arrows into its first event", lists)]
+    return True
+
+
+def _event_columns(
+    table: Table, candidates: list[int]
+) -> Iterator[tuple[list[int], list[tuple[str, str]]]]:
+    """One column with "1-2" in every row, or two with an event each."""
+    for n in candidates:
+        pairs = [
+            re.fullmatch(r"\(?(\w+)\s*(?:[-\u2013,\u2192]|->)\s*(\w+)\)?", text)
+            for text in table.column(n)
+        ]
+        if all(pairs) and _is_a_network(
+            arrows := [(one[1], one[2]) for one in pairs if one], is_named=False
+        ):
+            yield [n], arrows
+    for tail, head in sorted(combinations(candidates[:8], 2), key=lambda pair: pair[1] - pair[0]):
+        arrows = list(zip(table.column(tail), table.column(head), strict=True))
+        if _is_a_network(arrows, is_named=head == tail + 1 and table.headings[tail].key in _TAILS):
+            yield [tail, head], arrows
+
+
+def _is_a_network(arrows: list[tuple[str, str]], *, is_named: bool) -> bool:
+    """Unless its heading says that these are events, it needs one first event and one last."""
+    tails, heads = ({arrow[n] for arrow in arrows} for n in (0, 1))
+    if any(map(is_nothing, tails | heads)) or not tails & heads or any(map(is_a_date, tails)):
+        return False
+    is_closed = (
+        len(tails - heads) == len(heads - tails) == 1 and len(set(arrows)) == len(arrows) > 2
+    )
+    return (is_named or is_closed) and nx.is_directed_acyclic_graph(nx.DiGraph(arrows))

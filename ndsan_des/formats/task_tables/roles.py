@@ -1,0 +1,191 @@
+"""Which column of a task table has which role: by its cells, with its heading as evidence.
+
+A heading that names its role outright is believed, so that a slip in a cell is reported as one.
+"""
+
+import re
+import shlex
+from collections.abc import Mapping
+
+from ndsan_des.formats.files import located
+from ndsan_des.formats.notes import warn
+from ndsan_des.formats.options import Options
+from ndsan_des.formats.tables.cells import is_nothing
+from ndsan_des.formats.tables.headings import LINKS, SCATTER, THREE_POINTS, TIMES
+from ndsan_des.formats.tables.table import Table
+from ndsan_des.formats.tables.times import is_a_time
+from ndsan_des.formats.task_tables.columns import (
+    BY_ROW,
+    FITS,
+    TELL_THEMSELVES,
+    Reading,
+    fits,
+    is_a_date,
+    is_an_outline,
+)
+from ndsan_des.formats.task_tables.layouts import cut_second_table
+from ndsan_des.formats.task_tables.link_columns import Networks, row_numbers
+from ndsan_des.formats.task_tables.time_columns import duration_readings
+from ndsan_des.model.errors import InputError, listing, one_of
+from ndsan_des.model.phrasing import spoken
+
+ROLES = ("id", "name", *LINKS, *TIMES, "risk_probability", "rework", "resources", *FITS)
+
+
+def settle_roles(table: Table, options: Options) -> None:
+    """A column that loses its role here is named as ignored, like any other."""
+    chosen = {role.lower(): text for role, text in (options.columns or {}).items()}
+    cut_second_table(table)
+    _settle_lesser_roles(table, chosen)
+    if options.order is not None:
+        _check_order(table, options.order)
+    named = dict(table.roles)
+    networks = Networks(table, chosen.get("id"), options.order).readings()
+    readings = [
+        Reading(
+            links.roles | times.roles, (links.meaning, times.meaning), links.merit + times.merit
+        )
+        for links in networks or [Reading({})]
+        for times in duration_readings(
+            table, {n for positions in links.roles.values() for n in positions}
+        )
+    ]
+    best = max((one.merit for one in readings), default=0)
+    distinct = list({one.meaning: one for one in reversed(readings) if one.merit == best}.values())
+    if len(distinct) != 1 or not networks:
+        raise _question(table, distinct[::-1], has_links=bool(networks))
+    _adopt(table, distinct[0].roles)
+    guessed = [
+        role
+        for role in (*LINKS, "duration", *THREE_POINTS)
+        if table.roles.get(role, []) not in ([], *named.values())
+        and "events" not in table.roles
+        and table.heading(role).hint != role
+    ]
+    table.announce()
+    if guessed:
+        warn(
+            f"{table.place}: only the cells suggest the columns for {spoken(guessed, 6)}; check "
+            "them"
+        )
+
+
+def _settle_lesser_roles(table: Table, chosen: Mapping[str, str]) -> None:
+    roles, barred = table.roles, set()
+    for role in {"priority", "unit"} & roles.keys() - chosen.keys():
+        if sum(map(bool, map(FITS[role], table.texts(role)))) <= len(table.texts(role)) * (
+            0.999 if role == "priority" else 0.5
+        ):
+            del roles[role]
+    if len(half_a_risk := roles.keys() & {"risk_probability", "risk_delay"}) == 1:
+        del roles[half_a_risk.pop()]
+    if "duration" in roles and fits(table, roles["duration"][0], "distribution"):
+        del roles["duration"]
+    if "duration" in roles and not re.search("expected|mean|^te$", table.heading("duration").key):
+        barred = {"variance"}  # beside a plain duration, it is the slip from a baseline
+    for position in table.free:
+        hint = table.headings[position].hint
+        hint = "wbs" if hint is None and is_an_outline(table, position) and position else hint
+        for role in [hint, *TELL_THEMSELVES] if hint and hint in FITS else TELL_THEMSELVES:
+            if role not in {*roles, *barred} and hint != "name" and fits(table, position, role):
+                roles[role] = [position]
+                break
+
+
+def _check_order(table: Table, order: str) -> None:
+    with located("--order"):
+        one_of(order, ("sequence", "parallel"), "order")
+    if not all(map(is_nothing, table.texts(*LINKS))):
+        problem = "the table has dependencies, which --order would overrule"
+        raise InputError(f"{table.place}:{table.line}: {problem}; leave it out")
+
+
+def _adopt(table: Table, found: dict[str, list[int]]) -> None:
+    roles, old = table.roles, table.roles.get("id")
+    if found.get("id") == [BY_ROW]:
+        if table.texts(*LINKS) and old:
+            warn(
+                f"{table.place}: the links were read as row numbers; if they are ids, add "
+                f"--column {_flag(table, 'id', old[0])}"
+            )
+        found["id"] = [table.add_column("row number", row_numbers(table))]
+    taken = {n for positions in found.values() for n in positions}
+    table.roles = roles = {role: at for role, at in roles.items() if not taken & set(at)} | found
+    if old and old != roles["id"]:
+        roles.setdefault(
+            "wbs"
+            if fits(table, old[0], "wbs") and any("." in text for text in table.column(old[0]))
+            else "name",
+            old,
+        )
+    if roles.keys() & set(THREE_POINTS) == {"likely"}:  # another kind of mode
+        del roles["likely"]
+    if "optimistic" in roles:  # these are then worked out from the estimates
+        table.roles = roles = {role: at for role, at in roles.items() if role not in SCATTER}
+    for n in table.free if "name" not in roles else ():
+        words = [text for text in table.column(n) if text]
+        is_wordy = all(
+            any(map(str.isalpha, text)) and not is_a_time(text) and not is_a_date(text)
+            for text in words
+        )
+        if (
+            is_wordy
+            and len(set(words)) > 0.8 * len(table.rows)
+            and table.headings[n].hint in (None, "name")
+        ):
+            roles["name"] = [n]
+            break
+
+
+def _flag(table: Table, role: str, position: int) -> str:
+    texts = [heading.text for heading in table.headings]
+    is_clear = position != BY_ROW and texts[position] and texts.count(texts[position]) == 1
+    return shlex.quote(f"{role}={texts[position] if is_clear else f'#{position + 1}'}")
+
+
+def _question(table: Table, readings: list[Reading], *, has_links: bool) -> InputError:
+    """All that has to be settled, as flags to paste."""
+    lines = [
+        " ".join(
+            f"--column {_flag(table, role, at[0])}"
+            for role, at in one.roles.items()
+            if at != table.roles.get(role)
+        )
+        for one in readings[:6]
+    ]
+    if len(readings) < 2:
+        missing = [role for role in THREE_POINTS if role not in table.roles]
+        lines = [
+            " ".join(
+                f"--column {role}=HEADER"
+                for role in ([] if readings else missing if len(missing) < 3 else ["duration"])
+            )
+        ]
+    lacking = ["the durations"] * (not readings) + ["the dependencies"] * (not has_links)
+    among = listing(
+        table.called(n)
+        for n in range(len(table.headings))
+        if any(table.column(n)) or table.headings[n].text
+    )
+    problem = (
+        f"cannot tell which column holds {' or '.join(lacking)} among {among}"
+        if lacking
+        else "its columns can be read in ways that give different answers"
+    )
+    endings = (
+        [""]
+        if has_links
+        else ["--column predecessors=HEADER", "--order sequence", "--order parallel"]
+    )
+    options = [
+        f"  {line} {ending}".rstrip().replace("   ", "  ") for line in lines for ending in endings
+    ]
+    return InputError(
+        "\n".join(
+            [
+                f"{table.place}:{table.line}: {problem}; add "
+                f"{'one of these lines' if options[1:] else 'this'}:",
+                *options,
+            ]
+        )
+    )
