@@ -102,6 +102,10 @@ class Reading:
     every: Annotated[
         str | None, option("The gap between those cases, if not the file's.", "TEXT", _READING)
     ] = None
+    round_the_clock: Annotated[
+        bool | None,
+        Option("--round-the-clock", help="Ignore their working hours.", rich_help_panel=_READING),
+    ] = None
     project: Annotated[
         str | None, option("The project in an XER file: its id or name.", "NAME", _READING)
     ] = None
@@ -176,10 +180,8 @@ def command_line(command: str, sources: list[str], flags: dict[str, Any]) -> str
     line = ["ndsan", command, *map(without_folder, sources)]
     for name, given in flags.items():
         for value in given if isinstance(given, list) else [] if given is None else [given]:
-            line += [
-                "--" + name.replace("_", "-"),
-                value.name if isinstance(value, Path) else str(value),
-            ]
+            line.append("--" + name.replace("_", "-"))
+            line += [value.name if isinstance(value, Path) else str(value)] * (value is not True)
     return shlex.join(line)
 
 

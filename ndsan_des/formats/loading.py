@@ -34,7 +34,8 @@ _SCHEDULE_OPTIONS = _TABLE_OPTIONS - {"capacities", "unit"}
 _ANY_FILE = {"encoding", "start", "status_date", "spread", "parameters", "risks"}
 _TAKES = {
     "table": _TABLE_OPTIONS | {"order"},
-    "BPMN": _TABLE_OPTIONS | {"process", "default_duration", "scenario", "cases", "every"},
+    "BPMN": _TABLE_OPTIONS
+    | {"process", "default_duration", "scenario", "cases", "every", "round_the_clock"},
     "XER": {"project"},
 }
 _KINDS = {
@@ -68,6 +69,7 @@ def load(
     scenario: str | None = None,
     cases: int | None = None,
     every: str | float | None = None,
+    round_the_clock: bool | None = None,
 ) -> Model:
     """Read a model file, task table, schedule, BPMN diagram, GraphML digraph or PSPLIB instance.
 
@@ -81,7 +83,8 @@ def load(
 
     For BPMN, ``process`` picks the pool, ``parameters`` is a table of durations and chances,
     and ``default_duration`` fills in whatever is still missing. ``scenario`` picks one of BPSim's.
-    ``cases`` runs so many through its resources, arriving as the file says or ``every`` so often.
+    ``cases`` runs so many through its resources, arriving as the file says or ``every`` so often,
+    in its working hours unless ``round_the_clock``.
 
     Any model can be given a ``start`` and a ``status_date``, and uncertainty: a ``spread`` such as
     (0.9, 1.4) around its fixed durations, estimates in ``parameters``, and a register of ``risks``.

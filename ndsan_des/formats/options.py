@@ -8,7 +8,7 @@ from numbers import Real
 from ndsan_des.formats.files import StrPath, as_path
 from ndsan_des.model.calendars.dates import as_date
 from ndsan_des.model.constructs.node import text
-from ndsan_des.model.errors import InputError, quote
+from ndsan_des.model.errors import InputError, expect, quote
 from ndsan_des.model.limits import MAX_EXECUTIONS
 from ndsan_des.model.numbers import integer, number
 
@@ -37,6 +37,7 @@ class Options:
     scenario: str | None = None
     cases: int | None = None
     every: str | float | None = None
+    round_the_clock: bool | None = None
 
     def __post_init__(self) -> None:
         for name in (
@@ -62,6 +63,8 @@ class Options:
         for name, most in (("hours_per_day", 24), ("days_per_week", 7)):
             if (size := getattr(self, name)) is not None and not 0 < number(size, name) <= most:
                 raise InputError(f"{name} is {size}; it must be above 0, and at most {most}")
+        if self.round_the_clock is not None:
+            expect(self.round_the_clock, bool, "round_the_clock", "it is True or False")
         if self.cases is not None:
             integer(self.cases, "cases", 1, MAX_EXECUTIONS)
         for name, check in (

@@ -92,8 +92,12 @@ def resources(model: Model, tally: Tally, runs: int) -> pd.DataFrame:
     ]
     totals = {name: np.zeros(3) for name in model.resources}
     for claimant, column in zip(model.claimants, claims.T, strict=True):
+        # The runs' length is on the first calendar, and use is a share of the claimant's own.
+        own, first = (
+            model.clock.working(name).pace for name in (getattr(claimant, "calendar", None), None)
+        )
         for name, amount in claimant.needs.items():
-            totals[name] += column * (1, amount, 1) * (amount > 0)
+            totals[name] += column * (1, amount * own / first, 1) * (amount > 0)
     rows = []
     for name, (requests, held, waited) in totals.items():
         capacity = model.resources[name]

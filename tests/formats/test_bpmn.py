@@ -1,12 +1,15 @@
 # ruff: noqa: E501  (each input stays on one line with what it should give)
 import heapq
 import random
+import re
 import warnings
 from collections import Counter
 from pathlib import Path
 
+import networkx as nx
 import numpy as np
 import pytest
+from bpmn_files import TIMER, document, flows
 from hypothesis import given, settings, strategies as st
 from scipy import stats
 from support import Z, a
@@ -14,33 +17,6 @@ from support import Z, a
 import ndsan_des as nd
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*assumed:ndsan_des.InputWarning")
-
-TAGS = {
-    "s": "startEvent",
-    "e": "endEvent",
-    "x": "exclusiveGateway",
-    "p": "parallelGateway",
-    "t": "userTask",
-}
-TIMER = "<intermediateCatchEvent id='{}'><timerEventDefinition><timeDuration>{}</timeDuration></timerEventDefinition></intermediateCatchEvent>"
-
-
-def flows(arcs, **special):
-    """Elements from arcs such as "s>t1". A name's first letter gives its kind, unless special."""
-    pairs = [arc.split(">") for arc in arcs.split()]
-    names = dict.fromkeys(name for pair in pairs for name in pair)
-    elements = [
-        special.get(name) or f"<{TAGS[name[0]]} id='{name}' name='{name}'/>" for name in names
-    ]
-    return "".join(
-        elements
-        + [f"<sequenceFlow id='{x}-{y}' sourceRef='{x}' targetRef='{y}'/>" for x, y in pairs]
-    )
-
-
-def document(body, more=""):
-    space = "xmlns='http://www.omg.org/spec/BPMN/20100524/MODEL'"
-    return f"<?xml version='1.0'?>\n<definitions {space}><process id='P'>{body}</process>{more}</definitions>"
 
 
 @pytest.fixture
@@ -75,21 +51,49 @@ def test_what_does_not_nest_becomes_routing_or_acyclic(load):
 
 
 def play(outs, duration, rng):
-    """BPMN's token game, with equal chances. Gives the time at which the last token is gone."""
-    ins = Counter(head for heads in outs.values() for head in heads)
+    """BPMN's token game, with even chances: when the last token is gone, or None if one is stuck."""
+    graph = nx.DiGraph((tail, head) for tail, heads in outs.items() for head in heads)
     tokens, waiting, now = [(0.0, "s", "")], Counter(), 0.0
-    while tokens:
-        now, node, source = heapq.heappop(tokens)
-        if node[0] == "p":
-            waiting[node, source] += 1
-            arrived = [key for key, count in waiting.items() if key[0] == node and count]
-            if len(arrived) < ins[node]:
-                continue
-            waiting.subtract(arrived)
-        for head in [rng.choice(outs[node])] if node[0] == "x" else outs.get(node, []):
+
+    def leave(node):
+        heads = outs.get(node, [])
+        if node[0] in "xo":
+            heads = [head for head in heads if node[0] == "o" and rng.random() < 0.5] or [
+                rng.choice(heads)
+            ]
+        for head in heads:
             heapq.heappush(tokens, (now + duration.get(node, 0), head, node))
-    assert not +waiting, "a token is stuck at a join"
-    return now
+
+    def is_awaited(place, join, arrived):
+        """It can reach an empty flow into an inclusive join, and none that has a token."""
+        rest = nx.restricted_view(graph, [join], [])
+        sources = (
+            {place, *nx.descendants(rest, place)} & set(graph.pred[join])
+            if place != join
+            else {None}
+        )
+        return bool(sources) and sources.isdisjoint(source for _, source in arrived)
+
+    for _ in range(5000):
+        if not tokens:
+            return None if +waiting else now
+        now, node, source = heapq.heappop(tokens)
+        if node == "k":
+            return now
+        if node[0] in "po":
+            waiting[node, source] += 1
+        else:
+            leave(node)
+        for join in list(dict.fromkeys(key[0] for key in +waiting)):
+            arrived = [key for key in +waiting if key[0] == join]
+            others = {place for _, place, _ in tokens} | {key[0] for key in +waiting} - {join}
+            is_ready = len(arrived) == graph.in_degree(join) or (
+                join[0] == "o" and not any(is_awaited(one, join, arrived) for one in others)
+            )
+            if is_ready:
+                waiting.subtract(arrived)
+                leave(join)
+    return None
 
 
 @st.composite
@@ -98,7 +102,7 @@ def diagrams(draw):
     arcs = [("s", "t0"), ("t0", "e")]
     for count in range(1, draw(st.integers(2, 6))):
         tail, head = arcs.pop(draw(st.integers(0, len(arcs) - 1)))
-        kind = draw(st.sampled_from(["x", "p", "loop"]))
+        kind = draw(st.sampled_from(["x", "p", "p", "o", "loop"]))
         first, last, one, other = (f"{kind[0].replace('l', 'x')}{count}{end}" for end in "abcd")
         one, other = f"t{one}", f"t{other}"
         second = (
@@ -108,16 +112,13 @@ def diagrams(draw):
     inner = sorted({tail for tail, _ in arcs} - {"s"})
     for _ in range(draw(st.integers(0, 2))):
         tail = draw(st.sampled_from(inner))
-        arcs.append(
-            (
-                tail,
-                draw(st.sampled_from([n for n in inner if n[0] == tail[0] != "t"] + ["e", "t0"])),
-            )
-        )
+        gates = [name for name in inner if name[0] != "t" and name != tail]
+        arcs.append((tail, draw(st.sampled_from([*gates, "e", "e", "k", "k", "t0"]))))
     return list(dict.fromkeys(arcs))
 
 
-@settings(max_examples=250)
+@pytest.mark.filterwarnings("ignore::ndsan_des.InputWarning")
+@settings(max_examples=300)
 @given(diagrams())
 def test_a_diagram_is_refused_or_means_what_the_token_game_says(tmp_path_factory, arcs):
     folder, rng, outs = tmp_path_factory.getbasetemp(), random.Random(0), {}
@@ -130,15 +131,23 @@ def test_a_diagram_is_refused_or_means_what_the_token_game_says(tmp_path_factory
     )
     try:
         model = nd.load(folder / "d.bpmn", parameters=folder / "p.csv", default_duration=1)
-    except nd.InputError:
-        assert any(name[0] != "x" and len(heads) > 1 for name, heads in outs.items())  # it forks
+    except nd.InputError as error:
+        model = str(error)
+    if isinstance(model, str):
+        if "would wait for" in model:
+            assert any(play(outs, duration, rng) is None for _ in range(2000)), model
+        else:
+            assert re.search(
+                "the parallel paths from|the end cannot be reached|has no tasks", model
+            )
         return
     ours, theirs = (
-        nd.replicate(model, 4000, engine="batch"),
-        [play(outs, duration, rng) for _ in range(500)],
+        nd.replicate(model, 3000, engine="batch"),
+        [play(outs, duration, rng) for _ in range(200)],
     )
+    assert None not in theirs
     assert np.mean(theirs) == pytest.approx(
-        ours.mean, abs=Z * ours.sd * (1 / 500 + 1 / 4000) ** 0.5
+        ours.mean, abs=Z * ours.sd * (1 / 200 + 1 / 3000) ** 0.5
     )
 
 
@@ -157,9 +166,9 @@ def test_timers_event_gateways_links_and_prefixes(write):
         .replace("<b:/", "</b:")
         .replace("<b:?", "<?")
     )
-    write("Element;Duration (minutes);Probability\nt;30;\ng-w1;;75%\n", "p.csv")
+    write("Element;Duration (minutes)\nt;0,5 h\n", "p.csv")
     model = nd.load(write(text.encode("utf-16"), "d.xml"), parameters="p.csv")
-    assert (model.unit, nd.solve(model).atoms.to_dict()) == ("minutes", {150: 0.75, 1800: 0.25})
+    assert (model.unit, set(nd.replicate(model, 9).times)) == ("minutes", {150})
 
 
 QBP = """<extensionElements><q:processSimulationInfo xmlns:q='http://www.qbp-simulator.com/Schema201212'>
@@ -272,34 +281,32 @@ def test_a_sub_process_without_work_is_a_task(load):
 
 def test_several_pools(load):
     other = f"<process id='Q'>{flows('s9>t9 t9>e9')}</process><collaboration><participant name='Bank' processRef='Q'/><messageFlow/></collaboration>"
-    with pytest.raises(nd.InputError, match="choose one with --process"):
-        load(flows("s>t t>e"), other)
+    with pytest.warns(
+        nd.InputWarning, match="message flows|which has the most work, and not"
+    ) as said:
+        assert list(load(flows("s>t t>t2"), other).nodes) == ["t", "t2"]
+    assert '"Bank"; --process picks another' in str(said[0].message)
     with pytest.warns(nd.InputWarning, match="ignored message flows"):
         assert list(load(flows("s>t t>e"), other, process="bank").nodes) == ["t9"]
-
-
-CONDITIONAL = "<sequenceFlow id='c' sourceRef='t1' targetRef='t2'><conditionExpression>big</conditionExpression></sequenceFlow>"
 
 
 @pytest.mark.parametrize(
     ("body", "message"),
     [
-        (flows("s>o o>t t>e", o="<inclusiveGateway id='o' name='Any?'/>"), 'inclusive gateway "Any?": it takes any number'),
-        (flows("s>t t>e b>e", b="<boundaryEvent id='b' name='Late'/>"), 'boundary event "Late": it interrupts'),
         (flows("s>x x>t1 x>t2 t1>p t2>p p>e"), 'exclusive gateway "x" chooses one path, but parallel gateway "p" waits'),
-        (flows("s>p p>t1 p>t2 t1>x t2>x x>t3 t3>e"), 'parallel gateway "p" starts parallel paths, but exclusive gateway "x" merges'),
-        (flows("s>p p>t1 p>t2 t1>e t2>k", k="<endEvent id='k'><terminateEventDefinition/></endEvent>"), 'end event "k" would cut short'),
-        (flows("s>t1 t1>e t2>e") + CONDITIONAL, 'user task "t1": any number of its conditional flows'),
-        (flows("s>t1 t1>e t2>e"), 'no path from the start leads to user task "t2"'),
         (flows("s>x x>e x>t1 t1>t2 t2>t1"), 'the end cannot be reached from user task "t1", user task "t2"'),
         (flows("s>p p>t1 p>x x>t2 x>t3 t1>p2 t2>p2 t3>p2 p2>e"), 'exclusive gateway "x" chooses one path, but parallel gateway "p2"'),
         (flows("s1>p s2>p p>t t>e"), 'the start, at start event "s1", start event "s2", chooses one path'),
-        (flows("x>e t1>x t2>x s>p p>t1 p>t2"), 'parallel gateway "p" starts parallel paths, but exclusive gateway "x" merges'),
+        (flows("s>t1 t1>e t2>t3 t3>e"), 'no path from the start leads to user task "t2"'),
+        (flows("s>t1 t1>p t2>p p>t3"), 'parallel gateway "p": it would wait for ever for user task "t2"'),
+        (flows("s>p p>t1 p>t2 t1>x x>p2 x>e t2>p2 p2>e"), 'gateway "x" chooses one path, but parallel gateway "p2" waits'),
+        (flows("s>x0 x0>p p>t1 p>t2 t1>x x>x0 x>p2 t2>p2 p2>e"), 'from parallel gateway "p" go back to'),
+        (flows("s>c c>e", c="<callActivity id='c' calledElement='P'/>"), "it calls a process that it is in"),
         ("<task id='t'>", "d.bpmn:2: not valid XML: mismatched tag"),
         ("<subProcess>" * 5000, "nested more than 100 deep"),
         ("<task/>" * 100_001, "more than 100,000 nodes"),
     ],
-    ids=range(14),
+    ids=range(12),
 )  # fmt: skip
 def test_refusals_name_the_element_and_say_why(body, message, load):
     with pytest.raises(nd.InputError) as error:
@@ -314,12 +321,6 @@ def test_entities_are_refused(write):
 
 def test_published_diagrams(samples):
     folder, means = samples / "bpmn", {}
-    for name, message in (
-        ("miwg_A.3.0", "boundary event"),
-        ("prosimos_and_or", "inclusive gateway"),
-    ):
-        with pytest.raises(nd.InputError, match=message):
-            nd.load(folder / f"{name}.bpmn", default_duration=1)
     with warnings.catch_warnings(action="ignore", category=nd.InputWarning):
         for name in (
             "miwg_A.1.0",
@@ -330,6 +331,14 @@ def test_published_diagrams(samples):
         ):
             means[name] = nd.solve(nd.load(folder / f"{name}.bpmn", default_duration=1)).mean
         credit = nd.load(folder / "prosimos_credit.bpmn")
+        stream = nd.load(
+            folder / "prosimos_credit.bpmn", cases=5000, round_the_clock=True, unit="seconds"
+        )
+    # Prosimos 2.1 gave about 6,700 s, and these shares, in one run. Runs differ by about 300 s.
+    queued = nd.replicate(stream, 4)
+    assert queued.copies["mean"][0] == pytest.approx(6700, abs=Z * 300 * (1 + 1 / 4) ** 0.5)
+    busy = sorted(queued.resources["utilisation"])[1:]
+    assert busy == pytest.approx([0.34, 0.35, 0.68, 0.70], abs=0.03)
     assert list(means.values()) == pytest.approx(
         [3, 2, 2, 1 + 2.5 / 0.75, 2 + 2 / 3 * (4 + 2 * (4 + 1 / 3))]
     )

@@ -1,15 +1,16 @@
-"""Simulation data in the BPSim standard. The first scenario is read."""
+"""Simulation data in the BPSim standard: one scenario, with all that it inherits."""
 
 import math
-from collections.abc import Iterator
+from collections import defaultdict
 from xml.etree.ElementTree import Element as Xml
 
-from ndsan_des.formats.bpmn.diagram import Element, reference
-from ndsan_des.formats.bpmn.parameters import ARRIVALS, CALENDARS, Parameters, Time, iso_time
+from ndsan_des.formats.bpmn.bpsim_resources import Values, read_resources
+from ndsan_des.formats.bpmn.elements import Element, reference
+from ndsan_des.formats.bpmn.parameters import Parameters, Time, iso_time
 from ndsan_des.formats.files import located
 from ndsan_des.model.calendars.units import seconds_in, unit_named
-from ndsan_des.model.errors import InputError, listing, quote
-from ndsan_des.model.numbers import nonnegative, probability, show, whole
+from ndsan_des.model.errors import InputError, listing, quote, suggest
+from ndsan_des.model.numbers import nonnegative, probability, show
 
 _PLAIN = {
     "FloatingParameter": ("{}", "value"),
@@ -24,81 +25,153 @@ _PLAIN = {
     ),
     "LogNormalDistribution": ("lognormal({}, {})", "mean standardDeviation"),
 }
-_IGNORED = {
-    "InterTriggerTimer": ARRIVALS,
-    "Availability": CALENDARS,
-    "Condition": "conditions on flows, which need probabilities instead",
-}
-_OF_NO_ACCOUNT = ("FixedCost", "UnitCost", "TriggerCount", "Property")
+
+
+_OWN_TIME = "ProcessingTime", "Duration", "ElapsedTime"  # the last two are totals
+_WORK, _LAGS = (
+    ("SetupTime", "ValidationTime", "ReworkTime"),
+    ("TransferTime", "QueueTime", "WaitTime", "LagTime"),
+)
+_OF_NO_ACCOUNT = "FixedCost", "UnitCost", "TriggerCount", "Property"
+_OF_CONTROL = "InterTriggerTimer", "Probability", "Condition", "Selection"
 
 
 def read_bpsim(
-    root: Xml, data: Xml, elements: list[Element], titles: dict[str, str], found: Parameters
+    root: Xml,
+    elements: list[Element],
+    titles: dict[str, str],
+    wanted: str | None,
+    found: Parameters,
 ) -> None:
     """``titles`` has the elements and flows of the process that is being read, by id."""
-    scenario = _first_scenario(data, found)
-    settings = scenario.find("ScenarioParameters[@baseTimeUnit]")
-    base = "min" if settings is None else settings.attrib["baseTimeUnit"]
-    resources = {
-        one.get("id"): one.get("name") or one.get("id", "") for one in root.findall("resource")
-    }
-    titles = titles | {str(key): f"resource {quote(name)}" for key, name in resources.items()}
-    waits = {one.id for one in elements if one.role in ("timer", "wait")}
-    chances: dict[str, float] = {}
-    for key, kind, value in _values(scenario, titles, found):
-        with located(titles[key]):
-            if kind == "ProcessingTime" or (kind == "InterTriggerTimer" and key in waits):
-                found.give_time(key, _time(value, base), f"the {value.tag} of {titles[key]}")
-                found.unit = found.unit or unit_named(base) or "seconds"
-                if settings is None and not _has_unit(value):
-                    found.assume("minutes for BPSim times, since there is no baseTimeUnit")
-            elif kind == "Probability":
-                chances[key] = nonnegative(value.get("value"), "its probability")
-            elif kind == "Quantity" and key in resources:
-                found.capacities[resources[key]] = whole(value.get("value"), "its quantity")
-            else:
-                found.ignore(_IGNORED.get(kind, f"the {kind} of {titles[key]}"))
-    whole_chance = 100 if any(chance > 1 for chance in chances.values()) else 1  # tools differ
+    if not (lineage := _lineage(root.findall(".//BPSimData/Scenario"), wanted, found)):
+        return
+    found.has_defaults = True
+    units = (
+        settings.get("baseTimeUnit")
+        for one in lineage
+        for settings in one.findall("ScenarioParameters")
+    )
+    base, values = next(filter(None, units), None), _values(lineage)
+    if any(one.find("Calendar") is not None for one in lineage):
+        found.ignore("the calendars, so each parameter has its default value at all times")
+    read_resources(root, elements, values, found)
     for one in elements:
-        for flow in one.outs:
-            # After an event-based gateway, the chance is on the event rather than on the flow.
-            key = (
-                flow.id if flow.id in chances or one.tag != "eventBasedGateway" else flow.target.id
+        with located(one.title):
+            _read_times(one, values[one.id], base, found)
+            _read_chances(one, values, found)
+    for key, title in titles.items():
+        for kind in values[key].keys() - {
+            *_OF_NO_ACCOUNT,
+            *_OWN_TIME,
+            *_WORK,
+            *_LAGS,
+            *_OF_CONTROL,
+        }:
+            found.ignore(f"the {kind} of {title}")
+
+
+def _lineage(scenarios: list[Xml], wanted: str | None, found: Parameters) -> list[Xml]:
+    """A scenario, and then each that it inherits from."""
+    names = {one: [one.get("id", ""), one.get("name", "")] for one in scenarios}
+    chosen = [
+        one
+        for one in scenarios
+        if wanted is None or wanted.casefold() in map(str.casefold, names[one])
+    ]
+    if wanted is not None and not chosen:
+        raise InputError(
+            f"there is no scenario {quote(wanted)}; "
+            f"{suggest(wanted, (ids[0] for ids in names.values()))}"
+        )
+    if wanted is None and scenarios[1:]:
+        others = listing(quote(names[one][0]) for one in scenarios[1:])
+        found.ignore(f"all scenarios but the first; --scenario picks one of {others}")
+    lineage, by_id = chosen[:1], {one.get("id"): one for one in scenarios}
+    while lineage and (parent := reference(lineage[-1].get("inherits"))):
+        if parent not in by_id or by_id[parent] in lineage:
+            raise InputError(
+                f"a scenario inherits from {quote(parent)}, which is missing or is itself"
             )
-            if key in chances:
-                with located(titles[key]):
-                    found.chances[flow.id] = probability(
-                        chances[key] / whole_chance, "its probability"
-                    )
-        performers = (resources.get(reference(r.text)) for r in one.xml.findall("*/resourceRef"))
-        if needs := {name: 1 for name in performers if name and name in found.capacities}:
-            found.needs[one.id] = needs
+        lineage.append(by_id[parent])
+    return lineage
 
 
-def _first_scenario(data: Xml, found: Parameters) -> Xml:
-    first, *others = data.findall("Scenario") or [Xml("Scenario")]
-    if others:
-        names = listing(quote(one.get("name") or one.get("id")) for one in others)
-        found.ignore(f"all scenarios but the first ({names})")
-    if first.get("inherits"):
-        raise InputError("the first BPSim scenario inherits from another; put that one first")
-    if first.find("Calendar") is not None:
-        found.ignore(CALENDARS)
-    return first
-
-
-def _values(
-    scenario: Xml, titles: dict[str, str], found: Parameters
-) -> Iterator[tuple[str, str, Xml]]:
-    """The element's id, the kind of parameter and its value, for each that bears on time."""
-    for element in scenario.findall("ElementParameters"):
+def _values(lineage: list[Xml]) -> Values:
+    """The default value of each parameter, which is valid for no calendar, comes first."""
+    values: Values = defaultdict(dict)
+    for element in (
+        one for scenario in reversed(lineage) for one in scenario.findall("ElementParameters")
+    ):
         key = reference(element.get("elementRef") or element.get("elementId"))
-        for parameter in element.findall("*/*") if key in titles else ():
-            values = [value for value in parameter if value.tag != "ResultRequest"]
-            if values and parameter.tag not in _OF_NO_ACCOUNT:
-                if values[1:]:
-                    found.ignore(f"all but the first {parameter.tag} of {titles[key]}")
-                yield key, parameter.tag, values[0]
+        roles = []
+        for parameter in element.findall("*/*"):
+            given = [value for value in parameter if value.tag != "ResultRequest"]
+            roles += given if parameter.tag == "Role" else []
+            if given:
+                values[key][parameter.tag] = (
+                    roles
+                    if parameter.tag == "Role"
+                    else sorted(given, key=lambda one: "validFor" in one.attrib)
+                )
+    return values
+
+
+def _read_times(
+    one: Element, own: dict[str, list[Xml]], base: str | None, found: Parameters
+) -> None:
+    def time(kind: str) -> Time | None:
+        found.unit = found.unit or unit_named(base or "min") or "seconds"
+        if base is None and not _has_unit(own[kind][0]):
+            found.assume("minutes for BPSim times, since there is no baseTimeUnit")
+        return _time(own[kind][0], base or "min")
+
+    is_an_event = one.role in ("timer", "wait")
+    if one.role == "start" and "InterTriggerTimer" in own:
+        found.arrivals = found.arrivals or time("InterTriggerTimer")
+        counts = (value.get("value", "") for value in own.get("TriggerCount", ()))
+        found.cases = next(
+            (int(count) for count in counts if count.isdecimal() and len(count) < 9), None
+        )
+    kinds = [*["InterTriggerTimer"] * is_an_event, *_OWN_TIME, *_LAGS * is_an_event]
+    main = next((kind for kind in kinds if kind in own), None)
+    if main and not (one.host and "Probability" in own):
+        found.give_time(one.id, time(main), f"the {own[main][0].tag} of {one.title}")
+    has_parts = not is_an_event and main != "ElapsedTime"
+    for kind in (*_WORK * (main != "Duration"), *_LAGS) if has_parts else ():
+        if kind in own and one.role == "task" and (stage := time(kind)):
+            found.stages.setdefault(one.id, {})[kind.removesuffix("Time").lower()] = (
+                stage,
+                kind in _WORK,
+            )
+        elif kind in own:
+            found.ignore(f"the {kind} of {one.title}")
+
+
+def _read_chances(one: Element, values: Values, found: Parameters) -> None:
+    """After an event-based gateway, the chance is on the event rather than on the flow."""
+    chances = {}
+    for key, *others in [[one.id]] * bool(one.host) + [
+        [flow.id, *[flow.target.id] * (one.tag == "eventBasedGateway")] for flow in one.outs
+    ]:
+        own = next(filter(None, (_chance(values[each]) for each in (key, *others))), None)
+        if own:
+            chances[key] = nonnegative(own, "a probability")
+        elif "Condition" in values[key]:
+            found.ignore(f"the conditions at {one.title}, which need probabilities instead")
+    whole_chance = 100 if any(chance > 1 for chance in chances.values()) else 1  # tools differ
+    found.chances |= {
+        key: probability(p / whole_chance, "a probability") for key, p in chances.items()
+    }
+
+
+def _chance(own: dict[str, list[Xml]]) -> str | None:
+    if "Probability" in own:
+        return own["Probability"][0].get("value") or "?"
+    condition = own["Condition"][0].get("value", "") if "Condition" in own else ""
+    return {"true": "1", "1": "1", "false": "0", "0": "0"}.get(
+        condition.strip().lower().removesuffix("()")
+    )
 
 
 def _has_unit(xml: Xml) -> bool:
@@ -127,10 +200,14 @@ def _time(xml: Xml, base: str) -> Time | None:
     if xml.tag == "ErlangDistribution" and given("k"):
         mean = given("mean")
         return Time("gamma({}, {})", (mean, mean / math.sqrt(given("k"))), seconds)
-    if xml.tag == "UserDistribution" and xml.get("discrete") == "true":
-        times = [_time(point[0], unit) if len(point) else None for point in xml]
+    if xml.tag in ("UserDistribution", "EnumParameter") and xml.get("discrete") != "false":
+        is_even = xml.tag == "EnumParameter"
+        times = [
+            _time(point, unit) if is_even else _time(point[0], unit) if len(point) else None
+            for point in xml
+        ]
         values = [t.arguments[0] * t.seconds_each for t in times if t and t.template == "{}"]
-        if len(values) == len(times):
-            chances = [given("probability", point) for point in xml]
+        if len(values) == len(times) > 0:
+            chances = [1 / len(xml) if is_even else given("probability", point) for point in xml]
             return Time(f"discrete([{', '.join('{}' for _ in values)}], {chances})", tuple(values))
     return None

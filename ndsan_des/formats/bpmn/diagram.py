@@ -1,18 +1,17 @@
 """One process of a BPMN file, as elements and flows, with what cannot be simulated refused."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass, field
-from typing import Literal
+from dataclasses import dataclass
+from itertools import product
 from xml.etree.ElementTree import Element as Xml
 
+import networkx as nx
+
+from ndsan_des.formats.bpmn.elements import Element, Flow, Role, Scope, name_of, reference, title_of
 from ndsan_des.formats.files import located
+from ndsan_des.formats.notes import warn
 from ndsan_des.formats.problems import Problems
 from ndsan_des.model.errors import InputError, listing, quote, suggest
-
-# A wait is an event that takes time only if it is given a duration.
-Role = Literal["start", "end", "task", "timer", "wait", "event", "scope", "exclusive", "parallel"]
-
-TIMED = ("task", "timer", "wait")
+from ndsan_des.model.limits import check_size
 
 _ROLES: dict[str, Role] = {
     "startEvent": "start",
@@ -25,91 +24,21 @@ _ROLES: dict[str, Role] = {
     "transaction": "scope",
     "exclusiveGateway": "exclusive",
     "eventBasedGateway": "exclusive",
+    "inclusiveGateway": "inclusive",
     "parallelGateway": "parallel",
+    "boundaryEvent": "wait",
 }
 _REFUSED = {
-    "inclusiveGateway": "it takes any number of its paths, and a decision takes exactly one; "
-    "redraw it as a parallel gateway with an exclusive one on each path",
-    "complexGateway": "its rule is free text; redraw it with exclusive and parallel gateways",
-    "boundaryEvent": "it interrupts or branches from work under way, and activities here run to "
-    "their end; redraw it as an exclusive gateway after the activity",
+    "complexGateway": "its rule is free text; redraw it with the other gateways",
     "adHocSubProcess": "it does not say in which order its work is done; connect its tasks",
 }
-
-
-@dataclass(eq=False)
-class Element:
-    id: str
-    name: str
-    tag: str
-    role: Role
-    xml: Xml
-    title: str  # what a message calls it
-    definitions: set[str] = field(default_factory=set)  # of an event: timer, terminate, link, ...
-    outs: list["Flow"] = field(default_factory=list)
-    inside: "Scope | None" = None
-
-    @property
-    def chooses(self) -> bool:
-        """Flows out of a task fork, unless one has a condition or is the default."""
-        if len(self.outs) < 2 or self.role in ("exclusive", "parallel"):
-            return len(self.outs) > 1 and self.role == "exclusive"
-        return self.has_default or any(flow.has_condition for flow in self.outs)
-
-    @property
-    def has_default(self) -> bool:
-        return any(flow.id == self.xml.get("default") for flow in self.outs)
-
-
-@dataclass(eq=False)
-class Flow:
-    id: str
-    name: str
-    source: Element
-    target: Element
-    has_condition: bool = False
-
-    @property
-    def caption(self) -> str:
-        return self.name or self.target.name
-
-    @property
-    def full_name(self) -> str:
-        return f"{self.source.name or self.source.id} -> {self.caption or self.target.id}"
-
-
-@dataclass
-class Scope:
-    """A process or sub-process. ``entry`` stands before its start events, or its first tasks."""
-
-    elements: list[Element]
-    entry: Element
-
-    def walk(self) -> Iterator[Element]:
-        for element in [self.entry, *self.elements]:
-            yield element
-            yield from element.inside.walk() if element.inside else ()
 
 
 @dataclass
 class Diagram:
     name: str | None
     scope: Scope
-    ignored: list[str]  # what could change the answer, but is not simulated
-
-
-def _name(xml: Xml) -> str:
-    return " ".join(xml.get("name", "").split())
-
-
-def _title(xml: Xml) -> str:
-    words = "".join(f" {char.lower()}" if char.isupper() else char for char in xml.tag)
-    return f"{words.replace('sub process', 'sub-process')} {quote(_name(xml) or xml.get('id', ''))}"
-
-
-def reference(text: str | None) -> str:
-    """The id in a reference, which may have a namespace prefix."""
-    return (text or "").strip().rpartition(":")[2]
+    notes: list[str]  # on what could change the answer, but is not simulated
 
 
 def _has_work(parent: Xml) -> bool:
@@ -124,19 +53,19 @@ def read_diagram(root: Xml, wanted: str | None, place: str) -> Diagram:
     if root.tag != "definitions":
         raise InputError(f"{place}: this is not BPMN 2.0: its root element is {quote(root.tag)}")
     with located(place):
-        process, name = _choose_process(root, wanted)
+        process, name = _choose_process(root, wanted, place)
     reader = _Reader(root, place)
     scope = reader.scope(process)
     reader.problems.check()
     if messages := len(list(root.iter("messageFlow"))):
-        reader.ignored.append(f"message flows ({messages}), so nothing waits for another pool")
-    return Diagram(name, scope, reader.ignored)
+        reader.ignore(f"message flows ({messages}), so nothing waits for another pool")
+    return Diagram(name, scope, list(reader.notes))
 
 
-def _choose_process(root: Xml, wanted: str | None) -> tuple[Xml, str | None]:
-    pools = {reference(one.get("processRef")): _name(one) for one in root.iter("participant")}
+def _choose_process(root: Xml, wanted: str | None, place: str) -> tuple[Xml, str | None]:
+    pools = {reference(one.get("processRef")): name_of(one) for one in root.iter("participant")}
     names = {
-        one: [pools.get(one.get("id", ""), ""), _name(one), one.get("id", "")]
+        one: [pools.get(one.get("id", ""), ""), name_of(one), one.get("id", "")]
         for one in filter(_has_work, root.findall("process"))
     }
     shown = [next(filter(None, known), "") for known in names.values()]
@@ -144,6 +73,8 @@ def _choose_process(root: Xml, wanted: str | None) -> tuple[Xml, str | None]:
         raise InputError("there is no process with any work in it")
     if wanted is not None:
         names = {p: n for p, n in names.items() if wanted.casefold() in map(str.casefold, n)}
+    else:
+        names = _main(names, place)
     if not names:
         raise InputError(f"there is no process {quote(wanted)}; {suggest(wanted, shown)}")
     if len(names) > 1:
@@ -155,45 +86,84 @@ def _choose_process(root: Xml, wanted: str | None) -> tuple[Xml, str | None]:
     return process, pool or own or None
 
 
+def _main(names: dict[Xml, list[str]], place: str) -> dict[Xml, list[str]]:
+    """The one with the most work, counting what it calls, of those that no other calls."""
+    by_id = {process.get("id"): process for process in names}
+
+    def called(process: Xml) -> set[Xml]:
+        ids = (reference(call.get("calledElement")) for call in process.iter("callActivity"))
+        return {by_id[id_] for id_ in ids if id_ in by_id} - {process}
+
+    def size(process: Xml) -> tuple[int, int]:
+        roles = [_role(xml) for one in (process, *called(process)) for xml in one.iter()]
+        return roles.count("task"), sum(map(bool, roles))
+
+    inner = set[Xml]().union(*map(called, names))
+    main = max([one for one in names if one not in inner] or names, key=size)
+    shown = {process: quote(next(filter(None, known), "")) for process, known in names.items()}
+    if others := [shown[one] for one in names if one is not main and one not in inner]:
+        warn(
+            f"{place}: read {shown[main]}, which has the most work, and not {listing(others)}; "
+            "--process picks another"
+        )
+    return {main: names[main]}
+
+
 class _Reader:
     def __init__(self, root: Xml, place: str) -> None:
         self._place = place
         self._shared = {xml.get("id"): xml for xml in root if xml.tag.endswith("EventDefinition")}
-        self._ids: set[str] = set()
+        self._processes = {xml.get("id"): xml for xml in root.findall("process") if _has_work(xml)}
+        self._by_id: dict[str, Xml] = {}
+        self._open: list[Xml] = []  # the processes and sub-processes that are being read
+        self._size = 0
         self.problems = Problems()
-        self.ignored: list[str] = []
+        self.notes: dict[str, None] = {}
+
+    def ignore(self, what: str) -> None:
+        self.notes[f"ignored {what}"] = None
 
     def _refuse(self, title: str, reason: str) -> None:
         self.problems.add(f"{self._place}: {title}: {reason}")
 
     def scope(self, parent: Xml) -> Scope:
-        by_id = {one.id: one for xml in parent if (one := self._element(xml, parent))}
-        present = {xml.get("id") for xml in parent}
-        for xml in parent.findall("sequenceFlow"):
-            ends = [xml.get(key, "") for key in ("sourceRef", "targetRef")]
-            if not present >= set(ends):
-                self._refuse(_title(xml), "it does not connect two elements of its process")
-            elif by_id.keys() >= set(ends):
-                source, target = by_id[ends[0]], by_id[ends[1]]
-                conditions = xml.findall("conditionExpression")
-                is_conditional = any("".join(one.itertext()).strip() for one in conditions)
-                source.outs.append(
-                    Flow(xml.get("id", ""), _name(xml), source, target, is_conditional)
-                )
+        self._open.append(parent)
+        self._size += len(parent)
+        with located(self._place):
+            check_size(self._size // 4, len(self._open))
+        by_id = {one.id: one for xml in parent if (one := self._element(xml))}
+        self._open.pop()
+        self._connect(parent, by_id)
         elements = list(by_id.values())
         self._follow_links(elements)
+        entry = _entry(parent, elements)
+        aside = [
+            one for one in elements if one.tag == "boundaryEvent" and not self._attach(one, by_id)
+        ]
         for one in elements:
-            if (
-                one.chooses
-                and one.role != "exclusive"
-                and not (one.has_default and len(one.outs) == 2)
-            ):
-                problem = "any number of its conditional flows could be taken"
-                self._refuse(one.title, f"{problem}; put an exclusive gateway after it")
-        return Scope(elements, _entry(parent, elements))
+            self._catch(one)
+        return Scope(self._reached(entry, elements, aside), entry)
 
-    def _element(self, xml: Xml, parent: Xml) -> Element | None:
-        role, title = _role(xml), _title(xml)
+    def _connect(self, parent: Xml, by_id: dict[str, Element]) -> None:
+        """An end that a flow does not state may be stated by the element there."""
+        present = {xml.get("id") for xml in parent}
+        stated = {(one.tag, reference(one.text)): xml.get("id") for xml in parent for one in xml}
+        for xml in parent.findall("sequenceFlow"):
+            ends = [
+                xml.get(key) or stated.get((tag, xml.get("id", "")))
+                for key, tag in (("sourceRef", "outgoing"), ("targetRef", "incoming"))
+            ]
+            if None in ends or not present >= set(ends):
+                self.ignore(f"{title_of(xml)}, which does not connect two elements of its process")
+            elif by_id.keys() >= set(ends):
+                source, target = (by_id[str(end)] for end in ends)
+                is_conditional = xml.find("conditionExpression") is not None
+                source.outs.append(
+                    Flow(xml.get("id", ""), name_of(xml), source, target, is_conditional)
+                )
+
+    def _element(self, xml: Xml) -> Element | None:
+        role, title = _role(xml), title_of(xml)
         if xml.tag in _REFUSED:
             self._refuse(title, _REFUSED[xml.tag])
         if role is None or self._is_off_the_flow(xml):
@@ -201,62 +171,134 @@ class _Reader:
         shared = [
             self._shared.get(reference(one.text), one) for one in xml.findall("eventDefinitionRef")
         ]
-        tags = [one.tag for one in (*xml, *shared) if one.tag.endswith("EventDefinition")]
-        definitions = {tag.removesuffix("EventDefinition") for tag in tags}
-        element = Element(xml.get("id", ""), _name(xml), xml.tag, role, xml, title, definitions)
-        if role == "scope" and _has_work(xml):
-            element.inside = self.scope(xml)
+        definitions = {
+            one.tag.removesuffix("EventDefinition"): one
+            for one in (*xml, *shared)
+            if one.tag.endswith("EventDefinition")
+        }
+        element = Element(xml.get("id", ""), name_of(xml), xml.tag, role, xml, title, definitions)
+        called = self._processes.get(reference(xml.get("calledElement")) or None)
+        if called is not None and called in self._open:
+            self._refuse(title, "it calls a process that it is in; draw a loop instead")
+        elif called is not None or (role == "scope" and _has_work(xml)):
+            element.role, element.inside = "scope", self.scope(xml if called is None else called)
         elif role == "scope":
             element.role = "task"
-        elif role == "wait" and definitions & {"timer", "link"}:
+        elif role == "wait" and definitions.keys() & {"timer", "link"}:
             element.role = "timer" if "timer" in definitions else "event"
-        self._check(element, is_nested=parent.tag != "process")
+        self._check(element)
         return element
 
     def _is_off_the_flow(self, xml: Xml) -> bool:
         if xml.get("triggeredByEvent") in ("true", "1"):
-            names = [_name(xml), *map(_name, xml.findall("startEvent")), xml.get("id")]
-            self.ignored.append(f"the event sub-process {quote(next(filter(None, names), ''))}")
+            names = [name_of(xml), *map(name_of, xml.findall("startEvent")), xml.get("id")]
+            self.ignore(f"the event sub-process {quote(next(filter(None, names), ''))}")
         elif xml.get("isForCompensation") in ("true", "1"):
-            self.ignored.append(f"the compensating {_title(xml)}")
+            self.ignore(f"the compensating {title_of(xml)}")
         else:
             return False
         return True
 
-    def _check(self, element: Element, *, is_nested: bool) -> None:
+    def _check(self, element: Element) -> None:
         xml, title = element.xml, element.title
-        if not element.id or element.id in self._ids:
+        if not element.id or self._by_id.setdefault(element.id, xml) is not xml:
             self._refuse(title, "its id is missing, or is also that of another element")
-        self._ids.add(element.id)
         if xml.get("eventGatewayType") == "Parallel":
             self._refuse(title, "it starts the process on several events; use one start event")
-        if element.role == "end" and is_nested and element.definitions & {"error", "cancel"}:
-            self._refuse(
-                title, "it breaks out of its sub-process; put a gateway after that instead"
-            )
-        if any(child.tag.endswith("LoopCharacteristics") for child in xml):
-            self.ignored.append(f"the repetition of {title}, which runs once")
         if {xml.get("startQuantity", "1"), xml.get("completionQuantity", "1")} - {"0", "1"}:
-            self.ignored.append(f"the token quantities of {title}")
+            self.ignore(f"the token quantities of {title}")
+        if (
+            element.marker is not None
+            and element.marker.findtext("completionCondition", "").strip()
+        ):
+            self.ignore(f"the completion condition of {title}, so all its instances finish")
+
+    def _attach(self, event: Element, by_id: dict[str, Element]) -> bool:
+        host = by_id.get(reference(event.xml.get("attachedToRef")))
+        if "compensate" in event.definitions:
+            self.ignore(f"the compensation at {event.title}")
+        elif event.xml.get("cancelActivity") in ("false", "0"):
+            self.ignore(f"{event.title}, which does not interrupt, and what only it leads to")
+        elif host is None or host.role not in ("task", "scope"):
+            self.ignore(f"{event.title}, which is attached to no activity")
+        else:
+            event.host = host
+            host.boundaries.append(event)
+        return event.host is not None
+
+    def _catch(self, host: Element) -> None:
+        """An error inside a sub-process leaves by its boundary event, if it has only one thread."""
+        ends = [one for one in (host.inside.elements if host.inside else ()) if one.role == "end"]
+        for end, kind in product(ends, ("error", "cancel", "escalation")):
+            if not host.inside or kind not in end.definitions:
+                continue
+            code = end.definitions[kind].get(f"{kind}Ref")
+            events = [one for one in host.boundaries if kind in one.definitions]
+            events.sort(
+                key=lambda one: (
+                    (ref := one.definitions[kind].get(f"{kind}Ref")) != code and 1 + bool(ref)
+                )
+            )
+            has_threads = any(one.forks for one in (host.inside.entry, *host.inside.elements))
+            if events and not (
+                has_threads
+                or host.marker is not None
+                or any(one.role == "timer" for one in host.boundaries)
+            ):
+                end.catcher, events[0].is_thrown = events[0], True
+            elif events or kind != "escalation":
+                self.ignore(f"that {end.title} breaks out of {host.title}; it only ends that")
 
     def _follow_links(self, elements: list[Element]) -> None:
         def link_name(element: Element) -> str:
-            return "".join(map(_name, element.xml.findall("linkEventDefinition"))) or element.name
+            return name_of(element.definitions["link"]) or element.name
 
         links = [element for element in elements if "link" in element.definitions]
         catchers = {link_name(one): one for one in links if one.tag == "intermediateCatchEvent"}
         for thrower in (one for one in links if one.tag != "intermediateCatchEvent"):
             if catcher := catchers.get(link_name(thrower)):
                 thrower.outs.append(Flow(thrower.id, "", thrower, catcher))
-            else:
+            elif not thrower.outs:
                 self._refuse(thrower.title, "no link event of the same name catches it")
+
+    def _reached(
+        self, entry: Element, elements: list[Element], aside: list[Element]
+    ) -> list[Element]:
+        """Stray elements are left out, unless they are most of the work."""
+        graph: nx.DiGraph[Element] = nx.DiGraph()
+        graph.add_nodes_from([entry, *elements])
+        for one in (entry, *elements):
+            graph.add_edges_from(
+                (one, other) for other in [*(flow.target for flow in one.outs), *one.boundaries]
+            )
+        live = nx.descendants(graph, entry)
+        known = live.union(aside, *(nx.descendants(graph, one) for one in aside))
+        if stray := [one for one in elements if one not in known]:
+            titles = listing((one.title for one in stray), 6)
+            lost, kept = (
+                sum(one.role in ("task", "scope") for one in some) for some in (stray, live)
+            )
+            if lost > kept:
+                self.problems.add(
+                    f"{self._place}: no path from the start leads to {titles}; connect or remove "
+                    "them"
+                )
+            self.ignore(f"{titles}, to which no path from the start leads")
+        for join in (one for one in elements if one in live and one.role == "parallel"):
+            for source in (
+                one for one in graph.pred[join] if one not in known and one is not entry
+            ):
+                self._refuse(
+                    join.title, f"it would wait for ever for {source.title}, which never runs"
+                )
+        return [one for one in elements if one in live]
 
 
 def _entry(parent: Xml, elements: list[Element]) -> Element:
     """Start events are alternatives. With none, all that nothing leads to starts together."""
     starts = [element for element in elements if element.role == "start"]
     led_to = {flow.target for element in elements for flow in element.outs}
-    firsts = starts or [element for element in elements if element not in led_to]
+    firsts = starts or [one for one in elements if one not in led_to and one.tag != "boundaryEvent"]
     title = f"the start, at {listing(first.title for first in firsts)},"
     role: Role = "exclusive" if starts else "parallel"
     entry = Element(f"{parent.get('id')} start", "which start?", "", role, Xml(""), title)

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
-from ndsan_des.formats.bpmn.diagram import TIMED, Element
+from ndsan_des.formats.bpmn.elements import TIMED, Element
 from ndsan_des.formats.bpmn.parameters import Parameters
 from ndsan_des.formats.options import Options
 from ndsan_des.formats.problems import Problems
@@ -15,7 +15,17 @@ from ndsan_des.formats.tables.times import Times
 from ndsan_des.model.errors import InputError, listing, quote, suggest
 from ndsan_des.model.numbers import show, whole
 
-_ROLES = ("id", "name", "duration", *THREE_POINTS, "probability", "resources", "capacity", "unit")
+_ROLES = (
+    "id",
+    "name",
+    "duration",
+    *THREE_POINTS,
+    "probability",
+    "resources",
+    "capacity",
+    "count",
+    "unit",
+)
 
 
 class _Index:
@@ -75,6 +85,8 @@ def read_parameters(
     for one in elements:
         if one.role in (*TIMED, "scope"):
             tasks.add(one.id, one.name)
+        if one.host or one.is_a_loop:
+            flows.add(one.id, one.name)
         for flow in one.outs if one.chooses else ():
             flows.add(flow.id, flow.full_name, flow.name, f"{one.name} -> {flow.target.name}")
     capacities = []
@@ -88,6 +100,10 @@ def read_parameters(
                 found.needs[tasks.find(name, row.line)] = needs
             if (chance := times.cells.chance(row, "probability")) is not None:
                 found.chances[flows.find(name, row.line)] = chance
+            if count := table.cell(row, "count"):
+                found.counts[tasks.find(name, row.line)] = whole(
+                    times.cells.plain(count, "count"), "count"
+                )
             if capacity := table.cell(row, "capacity"):
                 amount = whole(times.cells.plain(capacity, "capacity"), "capacity", 1)
                 capacities.append((row.line, name, amount))
@@ -103,15 +119,31 @@ def read_parameters(
 
 def template_rows(elements: list[Element], found: Parameters) -> Iterator[list[str]]:
     """A header, and a row for everything that takes a number, with those that are known."""
+    elements = list({one.id: one for one in elements}.values())  # a process may be called twice
+    has_counts = any(one.marker is not None and not one.is_a_loop for one in elements)
+
+    def row(key: str, name: str, kind: str) -> list[str]:
+        needs = "; ".join(f"{name}: {n}" for name, n in found.needs.get(key, {}).items())
+        chance = show(found.chances[key]) if key in found.chances else ""
+        capacity = str(found.capacities[name]) if kind == "resource" else ""
+        count = [str(found.counts.get(key, ""))] * has_counts
+        return [key, name, kind, str(found.durations.get(key, "")), chance, needs, capacity, *count]
+
     duration = f"duration ({found.unit})" if found.unit else "duration"
-    yield ["id", "name", "kind", duration, "probability", "resources", "capacity"]
+    yield [
+        "id",
+        "name",
+        "kind",
+        duration,
+        "probability",
+        "resources",
+        "capacity",
+        *["count"] * has_counts,
+    ]
     for one in elements:
-        if one.role in TIMED:
-            needs = "; ".join(f"{name}: {n}" for name, n in found.needs.get(one.id, {}).items())
-            yield [one.id, one.name, one.role, str(found.durations.get(one.id, "")), "", needs, ""]
+        marked = "" if one.marker is None else " that loops" if one.is_a_loop else " with instances"
+        if (one.role in TIMED or marked) and not one.is_thrown:
+            yield row(one.id, one.name, "boundary event" if one.host else one.role + marked)
     for flow in (flow for one in elements if one.chooses for flow in one.outs):
-        chance = found.chances.get(flow.id)
-        yield [flow.id, flow.full_name, "flow", "", "" if chance is None else show(chance), "", ""]
-    for name, capacity in found.capacities.items():
-        if capacity:
-            yield ["", name, "resource", "", "", "", str(capacity)]
+        yield row(flow.id, flow.full_name, "flow")
+    yield from (row("", name, "resource") for name, size in found.capacities.items() if size)

@@ -4,13 +4,11 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
+from ndsan_des.model.calendars.calendar import Calendar
 from ndsan_des.model.calendars.units import SECONDS
 from ndsan_des.model.durations.duration import Duration
 from ndsan_des.model.durations.parsing import as_duration
 from ndsan_des.model.errors import InputError, quote
-
-ARRIVALS = "the arrival rate, so each run is one case on its own"
-CALENDARS = "the calendars, so resources never rest"
 
 _ISO = re.compile(
     r"P(?:(?P<years>#)Y)?(?:(?P<months>#)M)?(?:(?P<weeks>#)W)?(?:(?P<days>#)D)?"
@@ -39,10 +37,22 @@ class Time:
 @dataclass
 class Parameters:
     durations: dict[str, Time | Duration] = field(default_factory=dict)
-    chances: dict[str, float] = field(default_factory=dict)  # of flows
+    # Other parts of a task's time, by name, with whether each holds its resources.
+    stages: dict[str, dict[str, tuple[Time | Duration, bool]]] = field(default_factory=dict)
+    chances: dict[str, float] = field(default_factory=dict)  # of flows, boundary events and loops
+    counts: dict[str, int] = field(default_factory=dict)  # of instances
+    races: set[str] = field(default_factory=set)  # the event-based gateways that time decides
+    inclusive: set[str] = field(default_factory=set)  # the choices that can take several flows
     needs: dict[str, Mapping[str, int]] = field(default_factory=dict)
     capacities: dict[str, int] = field(default_factory=dict)
     unit: str | None = None
+    has_defaults: bool = False  # as in BPSim, what is unset is 0 or shared evenly
+    unread: set[str] = field(default_factory=set)  # whose time is of a kind that we lack
+    arrivals: Time | None = None  # the gap between cases
+    cases: int | None = None
+    start: str | None = None
+    calendars: dict[str, Calendar] = field(default_factory=dict)  # that of the arrivals first
+    hours: dict[str, str] = field(default_factory=dict)  # the calendar of each resource
     warnings: dict[str, None] = field(default_factory=dict)  # each once, in order
 
     def ignore(self, what: str) -> None:
@@ -55,6 +65,7 @@ class Parameters:
         """A time of a kind that cannot be read leaves a gap, for the user to fill."""
         if time is None:
             self.ignore(f"{source}, which has no counterpart here")
+            self.unread.add(key)
         else:
             self.durations[key] = time
 

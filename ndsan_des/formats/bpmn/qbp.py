@@ -1,12 +1,14 @@
 """Simulation data as BIMP (QBP) embeds it. Its values are seconds, whatever unit it displays."""
 
 import math
-from collections import Counter
+from collections import Counter, defaultdict
 from xml.etree.ElementTree import Element as Xml
 
-from ndsan_des.formats.bpmn.parameters import ARRIVALS, CALENDARS, Parameters, Time
+from ndsan_des.formats.bpmn.parameters import Parameters, Time
 from ndsan_des.formats.files import located
 from ndsan_des.formats.graphs.net import Names
+from ndsan_des.model.calendars.calendar import BUILT_IN, Calendar, weekdays
+from ndsan_des.model.calendars.dates import WEEKDAYS
 from ndsan_des.model.calendars.units import unit_named
 from ndsan_des.model.errors import InputError, quote
 from ndsan_des.model.numbers import nonnegative, probability, whole
@@ -25,9 +27,11 @@ _DISTRIBUTIONS = {
 def read_qbp(info: Xml, titles: dict[str, str], found: Parameters) -> None:
     """``titles`` has the elements and flows of the process that is being read, by id."""
     names, resources, units = Names(), {}, Counter[str]()
+    calendars = _read_timetables(info, found)
     for xml in info.iter("resource"):
         name = resources[xml.get("id")] = names.claim(xml.get("name") or xml.get("id", ""))
         found.capacities[name] = whole(xml.get("totalAmount", "1"), f"the amount of {quote(name)}")
+        found.hours[name] = calendars.get(xml.get("timetableId"), "")
     for xml in (*info.iter("element"), *info.iter("sequenceFlow")):
         if (key := xml.get("elementId", "")) not in titles:
             continue
@@ -45,10 +49,36 @@ def read_qbp(info: Xml, titles: dict[str, str], found: Parameters) -> None:
             if xml.find("durationThreshold") is not None or xml.get("simulateAsTask") == "true":
                 found.ignore(f"the threshold or task setting of {titles[key]}")
     found.unit = next((unit for unit, _ in units.most_common(1)), None)
-    if info.find("arrivalRateDistribution") is not None:
-        found.ignore(ARRIVALS)
-    if next(info.iter("timetable"), None) is not None:
-        found.ignore(CALENDARS)
+    if (arrivals := info.find("arrivalRateDistribution")) is not None:
+        with located("the arrival rate"):
+            found.arrivals = _time(arrivals)
+    count = info.get("processInstances", "")
+    found.cases = int(count) if count.isdecimal() and len(count) < 9 else None
+    found.start = info.get("startDateTime", "")[:16] or None
+
+
+def _read_timetables(info: Xml, found: Parameters) -> dict[str | None, str]:
+    """Their names by id. The default one is that of the arrivals."""
+    names, by_id = Names(BUILT_IN), {}
+    for xml in sorted(info.iter("timetable"), key=lambda one: one.get("default") != "true"):
+        name, rules = names.claim(xml.get("name") or xml.get("id", "hours")), []
+        for rule in xml.iter("rule"):
+            hours = "-".join(
+                rule.get(key, "")[:5].replace("23:59", "24:00") for key in ("fromTime", "toTime")
+            )
+            days = (rule.get(key, "")[:3].title() for key in ("fromWeekDay", "toWeekDay"))
+            rules.append(("-".join(days), hours))
+        try:
+            week = defaultdict(list)
+            for days_text, hours in rules:
+                for day in weekdays(days_text):
+                    week[WEEKDAYS[day]].append(hours)
+            found.calendars[name] = Calendar(week, day=24)
+        except InputError as error:
+            found.ignore(f"the timetable {quote(name)}: {error}")
+        else:
+            by_id[xml.get("id")] = name
+    return by_id
 
 
 def _time(xml: Xml) -> Time | None:

@@ -1,14 +1,18 @@
 """A flat graph on its way to becoming constructs: gates, with the work on the arcs between."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from ndsan_des.model.constructs import Node
 
 # A merge and a split pass on one token; a join and a fork wait for all and start all. A route
-# belongs to a routing that is known as such. The end takes whatever comes.
-GateKind = Literal["start", "end", "merge", "split", "join", "fork", "route"]
+# belongs to a routing that is known as such. The end takes whatever comes. A race is a split that
+# time decides. "Some" starts any of its arcs, and a gather waits for all that can still come.
+# The stop is an end that takes all other threads with it.
+GateKind = Literal[
+    "start", "end", "merge", "split", "join", "fork", "route", "race", "some", "gather", "stop"
+]
 
 
 @dataclass(eq=False)
@@ -25,7 +29,7 @@ class Gate:
     @property
     def family(self) -> str:
         """Gates of one family can form a construct together."""
-        families = {"merge": "choice", "split": "choice", "join": "fork"}
+        families = {"merge": "choice", "split": "choice", "race": "choice", "join": "fork"}
         return f"route {self.name}" if self.kind == "route" else families.get(self.kind, self.kind)
 
 
@@ -37,6 +41,8 @@ class Arc:
     p: float | None = None
     label: str | None = None
     abrupt_end: str | None = None  # the title of an end on it that stops all other threads
+    entrant: Node | None = None  # that has to win a race, for this arc to be taken
+    is_default: bool = False  # among those of a "some"
 
 
 class Net:
@@ -60,6 +66,18 @@ class Net:
         """The arc keeps its place among those of its tail, which is the order of the branches."""
         del arc.head.ins[arc]
         arc.head, head.ins[arc] = head, None
+
+    def reached(
+        self, gates: Iterable[Gate], halts: Callable[[Gate], bool] = lambda _: False
+    ) -> list[Gate]:
+        """Some gates and all that follow from them, nearest first, but nothing beyond a halt."""
+        found = list(seen := dict.fromkeys(gates))
+        for gate in found:  # which grows
+            for arc in () if halts(gate) else gate.outs:
+                if arc.head not in seen:
+                    seen[arc.head] = None
+                    found.append(arc.head)
+        return found
 
     def element(self, entry: Gate, part: Node | None, way_out: Gate) -> tuple[Gate, Gate]:
         """Add something with a gate for its arcs in, and another for its arcs out."""

@@ -10,8 +10,13 @@ from ndsan_des.formats.files import located
 from ndsan_des.formats.graphs import regions
 from ndsan_des.formats.graphs.net import Arc, Gate, Names, Net
 from ndsan_des.formats.graphs.regions import Region
-from ndsan_des.model.constructs import Branch, Decision, Loop, Node, Parallel
+from ndsan_des.formats.graphs.unfolding import Unfolding
+from ndsan_des.model.constructs import Branch, Decision, Loop, Node, Parallel, Race
+from ndsan_des.model.constructs.race import Contestant
 from ndsan_des.model.errors import InputError, listing
+
+_TAKE_ONE = "merge", "gather", "end", "stop"
+_ON_THEIR_OWN = "some", "gather", "stop"
 
 
 @dataclass
@@ -21,6 +26,7 @@ class Recogniser:
     order: Mapping[str, int]  # of each name in its file, by which parallel work is listed
     is_strict: bool = False  # only a loop node may close a loop, and choices must nest
     keeps_file_order: bool = False  # nested blocks could regroup activities, which breaks ties
+    notes: dict[str, None] | None = None  # if given, tangles are unfolded, and remarked on here
     _pending: deque[Gate] = field(default_factory=deque)
 
     def parts(self) -> list[Node]:
@@ -33,7 +39,7 @@ class Recogniser:
                     self._simplify(gate)
             closed = [self._close(gates) for gates in list(self._families())]
             if self.net.gates and not any(closed):
-                raise self._diagnosis()
+                self._untangle()
         return next(iter(self.net.start.outs)).parts
 
     def position(self, part: Node) -> int:
@@ -57,19 +63,24 @@ class Recogniser:
     def _simplify(self, gate: Gate) -> None:
         heads = {arc.head for arc in gate.outs} if len(gate.ins) == 1 else set()
         closer = next(iter(heads)).kind if len(heads) == 1 else None
-        if gate.kind == "route":
+        if gate.kind in ("route", "stop"):
             return
         if len(gate.ins) == len(gate.outs) == 1:
             self._replace([gate], next(iter(gate.ins)), None, next(iter(gate.outs)))
         elif gate.kind == "merge":
             self._fuse(gate)
-        elif gate.kind == "split" and closer in ("merge", "end") and gate.repeat is None:
-            with located(gate.title):
-                branches = [Branch(arc.p or 0, _one(arc.parts), arc.label) for arc in gate.outs]
-            self._block(gate, [Decision(gate.name, branches, label=gate.label)])
+        elif gate.kind in ("split", "race") and closer in _TAKE_ONE and gate.repeat is None:
+            self._block(gate, [_choice(gate)])
+        elif gate.kind == "some" and closer in ("gather", "end"):
+            _check_gentle(list(gate.outs), gate)
+            self._block(gate, [_choice(gate)])
         elif gate.kind == "split":
             self._loop(gate)
-        elif gate.kind == "fork" and closer in ("join", "end") and not self.keeps_file_order:
+        elif (
+            gate.kind == "fork"
+            and closer in ("join", "gather", "end")
+            and not self.keeps_file_order
+        ):
             self._parallel(gate)
 
     def _parallel(self, fork: Gate) -> None:
@@ -149,7 +160,7 @@ class Recogniser:
         exits = [arc for arc in arcs if arc.head not in inside]
         all_end = all(arc.head is self.net.end for arc in exits)
         is_region = len(entries) == 1 and (len(exits) == 1 or all_end)
-        if not is_region or (family == "choice" and self.is_strict):
+        if not is_region or (family == "choice" and self.is_strict) or family in _ON_THEIR_OWN:
             return False
         # Work on the only way out comes after the construct; on one of several, it is part of it.
         way_out = exits[0] if len(exits) == 1 else Arc(gates[0], self.net.end)
@@ -165,6 +176,29 @@ class Recogniser:
         self._replace(gates, entries[0], made, way_out)
         return True
 
+    def _untangle(self) -> None:
+        """Beyond the reach of any fork, a gather is a merge and the stop is the end."""
+        if self.notes is None:
+            raise self._diagnosis()
+        net, is_a_fork = self.net, lambda gate: gate.kind in ("fork", "some")
+        among_threads = set(net.reached(filter(is_a_fork, net.gates)))
+        lone = [gate for gate in net.gates if gate.kind == "gather" and gate not in among_threads]
+        stops = [gate for gate in net.gates if gate.kind == "stop"]
+        calm = [arc for stop in stops for arc in stop.ins if arc.tail not in among_threads]
+        for gate in lone:
+            gate.kind = "merge"
+        for arc in calm:
+            net.redirect(arc, net.end)
+        for stop in (stop for stop in stops if not stop.ins):
+            net.unlink(stop.outs)
+            del net.gates[stop]
+        if not (lone or calm):
+            fork = next(filter(is_a_fork, net.reached([net.start], is_a_fork)), None)
+            if fork is None:
+                raise self._diagnosis()
+            Unfolding(net, self.names, fork, self.notes).replace()
+        self._pending.extend(net.gates)
+
     def _diagnosis(self) -> InputError:
         meeting = nx.immediate_dominators(self._graph().reverse(), self.net.end)
         for gate in reversed(self.net.gates):
@@ -175,16 +209,36 @@ class Recogniser:
                     "waiting, so what follows would run more than once; join them there instead"
                 )
             paths = sum(arc.tail is gate or arc.tail.family == "choice" for arc in closer.ins)
-            if (gate.kind, closer.kind) == ("split", "join") and paths > 1:
+            if gate.kind in ("split", "race") and closer.kind == "join" and paths > 1:
                 return InputError(
                     f"{gate.title} chooses one path, but {closer.title} waits for all of them, "
                     "and would wait for ever; merge them there instead"
                 )
+        kinds = {gate.kind: gate for gate in self.net.gates}
+        if "join" in kinds and not kinds.keys() & {"fork", "some"}:
+            return InputError(
+                f"{kinds['join'].title} waits for all its flows, but only one token ever comes, "
+                "so it would wait for ever; make it an exclusive gateway"
+            )
         titles = listing(dict.fromkeys(gate.title for gate in self.net.gates))
         return InputError(
             f"the paths through {titles} do not nest: one enters or leaves the middle of a "
             "choice, loop or fork; close each before the one around it"
         )
+
+
+def _choice(gate: Gate) -> Node:
+    if gate.kind == "race":
+        contestants = (
+            Contestant(arc.entrant or [], arc.label, _one(arc.parts)) for arc in gate.outs
+        )
+        return Race(gate.name, contestants, label=gate.label)
+    with located(gate.title):
+        branches = [
+            Branch(arc.p or 0, _one(arc.parts), arc.label, default=arc.is_default)
+            for arc in gate.outs
+        ]
+    return Decision(gate.name, branches, label=gate.label, inclusive=gate.kind == "some")
 
 
 def _one(parts: list[Node]) -> Node | list[Node]:
@@ -196,5 +250,5 @@ def _check_gentle(arcs: list[Arc], fork: Gate) -> None:
         if arc.abrupt_end:
             raise InputError(
                 f"{arc.abrupt_end} would cut short the other paths from {fork.title}, "
-                "and work cannot be interrupted here; join the paths before it"
+                "so they cannot be a block"
             )

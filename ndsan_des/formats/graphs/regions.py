@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import networkx as nx
 
 from ndsan_des.formats.graphs.net import Arc, Gate, Names
-from ndsan_des.model.constructs import Activity, Acyclic, Node, Routing, Sequence
+from ndsan_des.model.constructs import Activity, Acyclic, Node, Race, Routing, Sequence
+from ndsan_des.model.constructs.race import Contestant
 from ndsan_des.model.constructs.references import END
 from ndsan_des.model.errors import InputError, listing
 
@@ -34,12 +35,29 @@ def as_acyclic(region: Region, names: Names, position: Callable[[Node], int]) ->
         for arc in (arc for arc in gate.outs if arc in own):
             after = list(awaited[gate])
             for part in arc.parts:
-                member = _named([part], part.name or names.claim(f"from {_first_name(part)}"))
+                member = named(part, names)
                 members.append((member, after))
                 after = [str(member.name)]
             awaited[arc.head].update(dict.fromkeys(after))
     members.sort(key=lambda member: position(member[0]))
     return Acyclic(*zip(*members, strict=True)) if members else None
+
+
+def named(part: Node, names: Names) -> Node:
+    return part if part.name else _stretch([part], names)
+
+
+def _stretch(parts: list[Node], names: Names) -> Node:
+    """Its name settles draws, so only its label can be made to read well."""
+    captions = [
+        node.caption for part in parts for node in part.walk() if isinstance(node, Activity)
+    ]
+    label = " to ".join(dict.fromkeys(captions[:1] + captions[-1:]))
+    return Sequence(
+        parts,
+        name=names.claim(f"from {_first_name(parts[0])}"),
+        label=f"from {label}" if label else None,
+    )
 
 
 def _first_name(part: Node) -> str:
@@ -91,18 +109,22 @@ def as_routing(region: Region, names: Names) -> Node:
             elif len(place.parts) == 1 and place.parts[0].name not in (None, END):
                 steps[place] = place.parts[0]
             else:
-                steps[place] = Sequence(
-                    place.parts, name=names.claim(f"from {_first_name(place.parts[0])}")
-                )
+                steps[place] = _stretch(place.parts, names)
         return END if place is None else str(steps[place].name)
 
     step(onward(region.entry.head))
     moves: list[dict[str, float]] = []
     for place in pending:  # it grows as steps are found
         ahead = onward(place.head) if isinstance(place, Arc) else place
+        if isinstance(place, Gate) and place.kind == "race":
+            branches = [
+                Contestant(arc.entrant or [], arc.label, next=step(onward(arc)))
+                for arc in place.outs
+            ]
+            steps[place], ahead = Race(place.name, branches, label=place.label), None
         ways = (
             [(onward(arc), arc.p or 0.0) for arc in ahead.outs]
-            if isinstance(ahead, Gate)
+            if isinstance(ahead, Gate) and ahead.kind != "race"
             else [(ahead, 1.0)]
         )
         moves.append({})

@@ -79,6 +79,7 @@ NAMES: Vocabulary = [
         ("link_type", "linktype dependencytype predecessortype relationtype"),
         ("probability", "probability prob chance"),
         ("capacity", "capacity"),
+        ("count", "count instances cardinality"),
         ("unit", "unit units uom"),
         ("id", "no n nr num number # uid"),
         ("id", "task"),

@@ -181,6 +181,11 @@ class Progress:
                 "starts then"
             )
             status = given
+        elif done and not status:
+            inform(
+                f"{table.place}: work that has not begun can fall in the past; --status-date "
+                "moves it up"
+            )
         start = min(filter(None, [start, own if done else None]), key=opening_of)
         found = {"start": start, "calendars": _calendars(options), "unit": self._times.unit}
         if done:

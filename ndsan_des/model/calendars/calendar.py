@@ -51,7 +51,7 @@ class Calendar:
             raise InputError('exceptions takes dates with their hours: {2027-01-09: "08:00-12:00"}')
         usual = OFFICE_HOURS if hours is None else hours
         by_days = week if isinstance(week, abc.Mapping) else dict.fromkeys(_listed(week), usual)
-        weekly = {n: _shifts(own) for days, own in by_days.items() for n in _weekdays(days)}
+        weekly = {n: _shifts(own) for days, own in by_days.items() for n in weekdays(days)}
         days = tuple(weekly.get(n, ()) for n in range(7))
         if not any(days):
             raise InputError("it has no working time; give at least one day of the week some hours")
@@ -90,7 +90,7 @@ def _listed(given: Any) -> list[Any]:
     return items
 
 
-def _weekdays(text: object) -> list[int]:
+def weekdays(text: object) -> list[int]:
     def weekday(word: str) -> int:
         for n, name in enumerate(WEEKDAYS):
             if len(word := word.strip()) >= 2 and name.lower().startswith(word.lower()):

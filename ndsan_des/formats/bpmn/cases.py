@@ -1,0 +1,80 @@
+"""A stream of cases that compete for a process's resources, in its working hours."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from ndsan_des.formats.bpmn.parameters import Parameters
+from ndsan_des.formats.files import located
+from ndsan_des.formats.graphs.net import Names
+from ndsan_des.formats.options import Options
+from ndsan_des.model.calendars.calendar import BUILT_IN
+from ndsan_des.model.calendars.units import seconds_in
+from ndsan_des.model.constructs import Copies, Node
+from ndsan_des.model.durations.parsing import as_duration
+from ndsan_des.model.errors import InputError
+
+_A_MONDAY = "2024-01-01"
+_ELAPSED = "elapsed"
+
+
+def is_wanted(options: Options) -> bool:
+    return options.cases is not None or options.every is not None
+
+
+def note_one_case(found: Parameters) -> None:
+    if found.arrivals:
+        found.ignore(
+            "the arrival rate, so each run is one case that meets no queue; --cases "
+            f"{found.cases or 'N'} runs a stream of them"
+        )
+    if found.calendars:
+        found.ignore("the calendars, so resources never rest")
+
+
+def settle_hours(found: Parameters, options: Options) -> None:
+    """Keep the calendars only if they are wanted, and one that is in use ever rests."""
+    used = {
+        next(iter(found.calendars), ""),
+        *(found.hours.get(name) for needs in found.needs.values() for name in needs),
+    }
+    found.calendars = {name: one for name, one in found.calendars.items() if name in used}
+    rests = any(one.week != BUILT_IN[_ELAPSED].week for one in found.calendars.values())
+    if not (rests and is_wanted(options)) or options.round_the_clock:
+        found.calendars = {}
+
+
+def calendar_for(needs: Mapping[str, int], title: str, found: Parameters) -> str | None:
+    """Work that needs nobody goes on round the clock."""
+    if not found.calendars:
+        return None
+    names = {found.hours.get(name, "") for name in needs} & found.calendars.keys()
+    if len({found.calendars[name] for name in names}) > 1:
+        found.ignore(f"the calendars of {title}, whose resources have different ones")
+        return _ELAPSED
+    return min(names, default=_ELAPSED)
+
+
+def stream(parts: list[Node], found: Parameters, options: Options) -> dict[str, Any]:
+    """The model's network and dates."""
+    count = options.cases or found.cases
+    if count is None:
+        raise InputError("it does not say how many cases there are; give --cases N")
+    if options.every is not None:
+        with located("--every"):
+            every = as_duration(options.every)
+    elif found.arrivals and (seconds := seconds_in(found.unit)):
+        every = found.arrivals.in_unit(seconds)
+    else:
+        raise InputError("it has no arrival rate; give the gap, as in --every 'exponential(30)'")
+    name = Names(str(node.name) for part in parts for node in part.walk()).claim("cases")
+    settings: dict[str, Any] = {"network": Copies(name, parts, count, every=every)}
+    if found.calendars:
+        found.warnings[
+            "cases arrive, and resources work, in the file's working hours; --round-the-clock "
+            "ignores those"
+        ] = None
+        settings |= {
+            "start": options.start or found.start or _A_MONDAY,
+            "calendars": found.calendars,
+        }
+    return settings
