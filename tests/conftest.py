@@ -10,6 +10,7 @@ from support import ROOT, a, choose
 
 import ndsan_des as nd
 from ndsan_des.cli.main import main
+from ndsan_des.engine.compiled import availability
 
 os.environ["MPLBACKEND"] = "Agg"
 
@@ -55,6 +56,13 @@ def write(tmp_path, monkeypatch):
         return name
 
     return write_file
+
+
+@pytest.fixture
+def without_numba(monkeypatch):
+    """As where the extra [fast] is not installed."""
+    monkeypatch.setattr(availability, "find_spec", lambda _: None)
+    monkeypatch.setattr(availability, "_ready", {})
 
 
 @pytest.fixture(scope="session")

@@ -114,10 +114,10 @@ def models(draw, kinds=EVERY_KIND, durations=TIED + SMOOTH, resources=False, dep
             targets = (None, "end", other, {first: 0.4, "end": 0.6})
             steps = [activity(other), race(first, level, targets)]
             return nd.Routing(name, steps, {other: {first: 0.7, "end": 0.3}})
-        if kind == "copies":
+        if kind in ("copies", "stream"):
             size = draw(st.integers(1, 3))
             winners, every = (
-                draw(st.none() | st.integers(1, size)),
+                draw(st.none() | st.integers(1, size)) if kind == "copies" else None,
                 draw(st.none() | st.sampled_from(durations)),
             )
             return nd.Copies(

@@ -8,11 +8,14 @@ from typing import Any
 import pandas as pd
 
 from ndsan_des.analysis.comparison import Comparison
+from ndsan_des.engine.compiled import availability, contention
+from ndsan_des.engine.simulator import Simulator
 from ndsan_des.model.calendars.dates import Deadline
 from ndsan_des.model.changes import change
 from ndsan_des.model.errors import InputError, quote
 from ndsan_des.model.model import Model
 from ndsan_des.replication.intervals import QUANTILES
+from ndsan_des.replication.job import choose_engine
 from ndsan_des.replication.manager import replicate
 from ndsan_des.replication.result import Result
 from ndsan_des.replication.sample_size import DEFAULT_CONFIDENCE, choose_runs
@@ -40,6 +43,7 @@ def sweep(
     level = settings.get("confidence", DEFAULT_CONFIDENCE)
     runs = choose_runs(runs, settings.pop("error", None), level, *(one for _, one in points))
     settings["detail"] = "activities"
+    _compile_if_it_pays(points[0][1], runs * len(points), settings)
     rows, first = [], None
     for point, changed in points:
         result = replicate(changed, runs, **settings)
@@ -51,6 +55,16 @@ def sweep(
     table = pd.DataFrame(rows)
     table.attrs = {"unit": model.unit, "runs": runs}
     return table
+
+
+def _compile_if_it_pays(model: Model, runs: int, settings: Mapping[str, Any]) -> None:
+    """All the points together may repay what no single one does."""
+    simulator = Simulator(model, policy=settings.get("policy", "fifo"))
+    if (
+        simulator.is_limited
+        and choose_engine(settings.get("engine", "auto"), simulator, runs) == "batch"
+    ):
+        availability.loops(contention.LOOPS)
 
 
 def swept(model: Model, values: Mapping[str, Iterable[Any]]) -> list[tuple[dict[str, Any], Model]]:

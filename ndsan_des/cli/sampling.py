@@ -112,13 +112,21 @@ class Sampling(WhichRuns):
         return measuring_seconds(simulator, runs) + (0 if self.scheduler else making)
 
     def _cure(self, simulator: "Simulator") -> str:
+        from ndsan_des.engine.compiled import availability, contention, dags
         from ndsan_des.replication.job import array_refusal
 
-        cures = ["ask for fewer --runs"]
+        would_help = (
+            not contention.obstacle(simulator)
+            if simulator.is_limited
+            else bool(dags.plain_dags(simulator))
+        )
+        cures = [availability.CURE] * (would_help and not availability.is_installed()) + [
+            "ask for fewer --runs"
+        ]
         if self.workers < (cores := os.cpu_count() or 1) and not self.scheduler:
             cures.append(f"use --workers {cores}")
         if simulator.is_limited:
             cures.append("ignore resources with --policy unlimited")
-        elif self.engine == "simpy" and not array_refusal(simulator):
+        if self.engine == "simpy" and not array_refusal(simulator):
             cures.append("use --engine batch")
         return f"to shorten it, {', or '.join(cures)}"

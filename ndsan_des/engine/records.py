@@ -141,3 +141,14 @@ class Block:
     executions: Executions | None = None
     choices: Choices | None = None
     copies: CopyRows | None = None
+
+
+def milestones_of(rows: Executions, runs: range, numbering: Numbering) -> Floats:
+    times = np.full((2, len(numbering.milestones), len(runs)), np.inf)
+    if times.size:
+        places = np.array([numbering.milestones.get(name, -1) for name in numbering.activities])
+        kept = (places[rows.activity] >= 0) & ~rows.cancelled
+        cells = places[rows.activity[kept]], rows.run[kept] - runs.start
+        np.minimum.at(times[0], cells, rows.start[kept])
+        np.minimum.at(times[1], cells, rows.finish[kept])
+    return times

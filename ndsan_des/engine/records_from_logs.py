@@ -6,7 +6,16 @@ from functools import lru_cache
 import numpy as np
 
 from ndsan_des.engine.log import Log, critical_events, follows_its_like, iteration, ready_time
-from ndsan_des.engine.records import Block, Choices, CopyRows, Detail, Executions, Numbering, Tally
+from ndsan_des.engine.records import (
+    Block,
+    Choices,
+    CopyRows,
+    Detail,
+    Executions,
+    Numbering,
+    Tally,
+    milestones_of,
+)
 from ndsan_des.engine.run import Run
 from ndsan_des.engine.spans import spans_of
 from ndsan_des.model.constructs import Activity, Hold
@@ -74,7 +83,7 @@ def gather(played: Iterable[Run], runs: range, numbering: Numbering, detail: Det
     numbers, which, copy = (column.astype(np.intp) for column in whole)
     copy_rows = CopyRows(numbers, which, copy, gaps, spans)
     tally.sums = _sums(executions, model)
-    tally.keep_milestones(_milestones(executions, runs, numbering), runs)
+    tally.keep_milestones(milestones_of(executions, runs, numbering), runs)
     tally.outcomes.update(zip(point.tolist(), outcome.tolist(), strict=True))
     tally.count_copies(copy_rows, runs, model)
     block = Block(runs, np.array(times, dtype=float), tally)
@@ -106,17 +115,6 @@ def working_times(model: Model, activities: Ints, firsts: Floats, lasts: Floats)
     for name in np.unique(calendars).tolist():
         own = (calendars == name)[activities]
         times[own] = model.clock.working(name).between(firsts[own], lasts[own])
-    return times
-
-
-def _milestones(rows: Executions, runs: range, numbering: Numbering) -> Floats:
-    times = np.full((2, len(numbering.milestones), len(runs)), np.inf)
-    if times.size:
-        places = np.array([numbering.milestones.get(name, -1) for name in numbering.activities])
-        kept = (places[rows.activity] >= 0) & ~rows.cancelled
-        cells = places[rows.activity[kept]], rows.run[kept] - runs.start
-        np.minimum.at(times[0], cells, rows.start[kept])
-        np.minimum.at(times[1], cells, rows.finish[kept])
     return times
 
 

@@ -10,9 +10,9 @@ import numpy as np
 from ndsan_des.engine.records import Block, Tally
 from ndsan_des.engine.simulator import Simulator
 from ndsan_des.model.numbers import Ints
+from ndsan_des.replication.cost import seconds
 from ndsan_des.replication.job import Job, quickest_engine
 from ndsan_des.replication.result import Result
-from ndsan_des.replication.revisit import least_seconds
 from ndsan_des.replication.sample import Sample
 
 _MOMENT = 0.1  # seconds
@@ -25,10 +25,12 @@ class Survey:
     def __init__(self, simulator: Simulator, total: int, confidence: float) -> None:
         self.simulator, self.total, self.done = simulator, total, 0
         self._confidence = confidence
-        self._job = Job(simulator, quickest_engine(simulator, total), "timelines")
+        self._job = Job(simulator, quickest_engine(simulator, total, is_once=True), "timelines")
         self._times, self._tally = np.empty(total), Tally.empty(simulator.model)
         self._having: defaultdict[tuple[int, int], list[Ints]] = defaultdict(list)
-        self._size = int(_MOMENT * total / max(least_seconds(simulator, total), 1e-9)) + 1
+        self._size = (
+            int(_MOMENT * total / max(seconds(simulator, self._job.engine, total), 1e-9)) + 1
+        )
         self._lock = threading.Lock()
 
     def advance(self, up_to: int) -> None:

@@ -23,7 +23,7 @@ from ndsan_des.model.constructs import Activity
 from ndsan_des.model.errors import InputError, one_of, quote
 from ndsan_des.model.model import Model, check_same_unit
 from ndsan_des.replication.cost import seconds
-from ndsan_des.replication.revisit import least_seconds
+from ndsan_des.replication.job import quickest_engine
 from ndsan_des.replication.sample_size import DEFAULT_CONFIDENCE, choose_runs
 from ndsan_des.teaching.lesson_file import Lesson
 from ndsan_des.teaching.pages import answer_of, lesson_data, shown_cases
@@ -184,7 +184,8 @@ class Workbench:
         """One run is enough, unless this model or the one that it is compared with ``varies``."""
         simulator, settings = self._simulator(key, text), self._settings_of(key)
         wanted = choose_runs(settings.runs, settings.error, settings.confidence, simulator.model)
-        affordable = int(wanted * MOST_SECONDS / max(least_seconds(simulator, wanted), 1e-9))
+        cost = seconds(simulator, quickest_engine(simulator, wanted, is_once=True), wanted)
+        affordable = int(wanted * MOST_SECONDS / max(cost, 1e-9))
         total = min(wanted, max(affordable, 1), MOST_RUNS) if varies else 1
         return Survey(simulator, total, settings.confidence)
 

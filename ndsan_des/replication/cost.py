@@ -1,12 +1,13 @@
 """How long runs will take, from the model alone.
 
 The rates are those of the machine in docs/performance.md, and good to a factor of about two. Being
-fixed, they make the same choices of engine and of sample size everywhere.
+fixed, they make the same choices of sample size wherever the same extras are installed.
 """
 
 import math
 
 from ndsan_des.engine.arrays.block_size import block_size
+from ndsan_des.engine.compiled import contention
 from ndsan_des.engine.simulator import Simulator
 from ndsan_des.model.constructs import Copies, Node
 from ndsan_des.model.expectation import frequencies
@@ -18,6 +19,7 @@ _SIMPY_REQUEST = 12e-6
 _PLANNED_TRY = 3e-6  # for one execution in one schedule
 _ARRAY_START = 25e-9
 _ARRAY_CALL = 40e-6  # for one node in one pass, however few runs are there
+_SCHEDULED_START = 300e-9  # by the compiled loop
 _WITH_DATES = 3  # times as long on arrays, and its square on SimPy
 
 
@@ -29,8 +31,12 @@ def seconds(simulator: Simulator, engine: str, runs: int) -> float:
     starts = math.fsum(times for _, times in counts)
     dates = _WITH_DATES if model.timetabling else 1
     if engine == "batch":
-        size = min(runs, block_size(model, "activities"))
-        return dates * runs * (starts * _ARRAY_START + _calls(counts, size) * _ARRAY_CALL / size)
+        size = min(
+            runs,
+            (contention.block_size if simulator.is_limited else block_size)(model, "activities"),
+        )
+        start = _SCHEDULED_START if simulator.is_limited else _ARRAY_START
+        return dates * runs * (starts * start + _calls(counts, size) * _ARRAY_CALL / size)
     arcs = sum(times * sum(map(len, getattr(node, "after", ()))) for node, times in counts)
     each = starts * _SIMPY_START * dates**2 + arcs * _SIMPY_ARC
     if simulator.is_limited:

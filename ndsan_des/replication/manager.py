@@ -12,7 +12,7 @@ from ndsan_des.engine.simulator import DEFAULT_EFFORT, Policy, Simulator
 from ndsan_des.model.errors import check_callable, one_of
 from ndsan_des.model.model import Model
 from ndsan_des.replication import data_frames
-from ndsan_des.replication.job import Engine, Job, choose_engine
+from ndsan_des.replication.job import Engine, Job, choose_engine, repays_compiling
 from ndsan_des.replication.result import Result
 from ndsan_des.replication.sample import Sample
 from ndsan_des.replication.sample_size import DEFAULT_CONFIDENCE, choose_runs
@@ -57,6 +57,7 @@ def replicate(
     check_callable(on_progress, "on_progress")
     engine = choose_engine(engine, simulator, runs)
     job = Job(simulator, engine, "timelines" if on_timelines else detail)
+    job.compiles_dags = engine == "batch" and repays_compiling(simulator, runs, job.detail)
     times, tally = np.empty(runs), Tally.empty(model)
     executions, choices = [], []
     with closing(blocks(job, runs, workers, scheduler)) as done:

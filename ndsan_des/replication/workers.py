@@ -33,6 +33,8 @@ def blocks(
 ) -> Generator[Block, None, None]:
     """Every block of the job, once each and in order."""
     tasks = job.split(runs)
+    if scheduler is None:
+        _ = job.sampler  # so that anything to be compiled is, once and before any worker starts
     with _hire(workers, scheduler, len(tasks)) as crew:
         for done in _on(crew, job, tasks) if crew else map(job.do, tasks):
             yield from done

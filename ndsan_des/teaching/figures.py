@@ -18,7 +18,6 @@ from ndsan_des.model.errors import InputError, one_of
 from ndsan_des.model.model import Model
 from ndsan_des.model.numbers import number
 from ndsan_des.model.phrasing import spoken
-from ndsan_des.replication.job import array_refusal
 from ndsan_des.replication.manager import replicate
 from ndsan_des.replication.result import Result, sample_of
 from ndsan_des.tracing.executions import Execution, deciding_finishes
@@ -44,8 +43,8 @@ class Case:
 
     @cached_property
     def result(self) -> Result:
-        needs_simpy = array_refusal(Simulator(self.model, policy=self.policy))
-        most, executions = _ON_SIMPY if needs_simpy else _ON_ARRAYS
+        may_need_simpy = Simulator(self.model, policy=self.policy).is_limited or self.model.buffers
+        most, executions = _ON_SIMPY if may_need_simpy else _ON_ARRAYS
         runs = min(most, int(executions / max(self.model.expected_executions, 1)) + 1)
         return replicate(self.model, runs if self.model.has_chance else 1, policy=self.policy)
 

@@ -24,17 +24,19 @@ def layered(count, family="triangular"):
     return nd.Model(nd.Acyclic(parts, [row[1] for row in rows]), name=f"layered({count})")
 
 
-def j120_like():
-    """120 jobs on four scarce resources, for when no published instance is given."""
+def j120_like(size=120):
+    """Jobs on four scarce resources, for when no published instance is given."""
     rng, capacities = random.Random(120), {f"R{n}": 14 for n in range(4)}
     jobs, after = [], []
-    for n in range(120):
+    for n in range(size):
         needs = {
             name: rng.randint(1, 10) for name in rng.sample(list(capacities), rng.randint(1, 4))
         }
         jobs.append(nd.Activity(str(n), rng.randint(1, 10), needs=needs))
-        after.append([str(p) for p in rng.sample(range(n), min(n, rng.randint(1, 2)))])
-    return nd.Model(nd.Acyclic(jobs, after), name="120 jobs", resources=capacities)
+        after.append(
+            [str(p) for p in rng.sample(range(max(n - 120, 0), n), min(n, rng.randint(1, 2)))]
+        )
+    return nd.Model(nd.Acyclic(jobs, after), name=f"{size:,} jobs", resources=capacities)
 
 
 def queue(length):

@@ -8,9 +8,8 @@ import numpy as np
 
 from ndsan_des.engine.arrays.cohort import Cohort
 from ndsan_des.engine.arrays.sampler import Outcome, Sampler, Token, marking_each, marking_in_turn
-from ndsan_des.model.calendars.working_time import PLAIN
 from ndsan_des.model.constructs import Copies, Race
-from ndsan_des.model.numbers import TIE, Bools, Floats
+from ndsan_des.model.numbers import TIE, Bools, Floats, Ints
 
 
 def race(sampler: Sampler, node: Race, cohort: Cohort, start: Floats) -> Outcome:
@@ -29,14 +28,19 @@ def race(sampler: Sampler, node: Race, cohort: Cohort, start: Floats) -> Outcome
     return token.clock, marking_in_turn([*marks, token.mark])
 
 
-def copies(sampler: Sampler, node: Copies, cohort: Cohort, start: Floats) -> Outcome:
-    """The copies of all the runs make one cohort, in which a run has a place for each."""
-    shape = start.size, node.count
-    numbers = np.tile(np.arange(1, node.count + 1), start.size)
-    each = cohort.only(np.arange(start.size).repeat(node.count)).in_pass(numbers)
+def arrivals(sampler: Sampler, node: Copies, cohort: Cohort) -> tuple[Cohort, Ints, Floats]:
+    """The copies of all the runs as one cohort, their numbers, and a row of gaps for each run."""
+    shape = cohort.index.size, node.count
+    numbers = np.tile(np.arange(1, node.count + 1), shape[0])
+    each = cohort.only(np.arange(shape[0]).repeat(node.count)).in_pass(numbers)
     gaps = node.every.ppf(each.draw(node)).reshape(shape) if node.every else np.zeros(shape)
-    time = sampler.timetable.clock.working(node.calendar) if sampler.timetable else PLAIN
-    gaps = time.amount(gaps)
+    return each, numbers, sampler.working(node.calendar).amount(gaps)
+
+
+def copies(sampler: Sampler, node: Copies, cohort: Cohort, start: Floats) -> Outcome:
+    shape = start.size, node.count
+    each, numbers, gaps = arrivals(sampler, node, cohort)
+    time = sampler.working(node.calendar)
     gaps[:, 0] = time.work_at(start)
     due = np.maximum(time.finish_at(np.cumsum(gaps, axis=1)), start[:, None])
     if node.cancels:

@@ -23,6 +23,7 @@ from ndsan_des.engine.records import (
     Executions,
     Numbering,
     Tally,
+    milestones_of,
 )
 from ndsan_des.model.calendars.working_time import Times
 from ndsan_des.model.constructs import Activity, Copies, Hold, Node
@@ -104,6 +105,27 @@ class Recorder:
             return critical
 
         return mark
+
+    def once_each(
+        self, activities: list[Activity], runs: int, starts: Floats, durations: Floats
+    ) -> None:
+        """Activities that ran once in each of so many runs, with their totals."""
+        columns, sums = self._columns(activities), self._tally.sums
+        sums[np.ix_([EXECUTED, EXECUTIONS], columns)] += runs
+        sums[np.ix_([START, DURATION], columns)] += starts, durations
+
+    def critical_once_each(self, activities: list[Activity], counts: Ints) -> None:
+        self._tally.sums[np.ix_([CRITICAL, ON_CHAIN], self._columns(activities))] += counts
+
+    def scheduled(self, times: Floats, sums: Floats, rows: Executions | None) -> None:
+        """All of the block's executions at once, from a scheduler that has added them up."""
+        self._times, self._tally.sums = times, sums
+        if rows is not None:
+            self._milestones = milestones_of(rows, self._runs, self._numbering)
+            self._executions = [tuple(rows)]
+
+    def _columns(self, activities: list[Activity]) -> list[int]:
+        return [self._numbering.activities[one.name] for one in activities]
 
     def completion(self, cohort: Cohort, finish: Floats, mark: Mark) -> Mark:
         """Note that the last node finished. Criticality begins wherever that came first."""

@@ -7,7 +7,7 @@ returns those in which its start was. The two differ only around a milestone or 
 """
 
 import heapq
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from itertools import count
 
 import numpy as np
@@ -46,11 +46,17 @@ from ndsan_des.model.per_kind import PerKind
 _STRETCH = 32  # steps of a routing
 
 
-def sample(simulator: Simulator, runs: range, numbering: Numbering, detail: Detail) -> Block:
+def sample(
+    simulator: Simulator,
+    runs: range,
+    numbering: Numbering,
+    detail: Detail,
+    rules: Mapping[str, Rule] | None = None,
+) -> Block:
     network, size = simulator.model.network, len(runs)
     recorder = Recorder(runs, numbering, detail, simulator.milestone)
     cohort = Cohort(np.arange(size), streams.of_runs(simulator.seed, runs), recorder.keeps_rows)
-    rules = RULES | TIMED_RULES if simulator.timetable else RULES
+    rules = rules or (RULES | TIMED_RULES if simulator.timetable else RULES)
     exposure = Exposure(simulator.model, cohort.streams)
     ends, mark = Sampler(rules, recorder, exposure, simulator.timetable).run(
         network, cohort, np.zeros(size)

@@ -14,7 +14,7 @@ from ndsan_des.engine.arrays.cohort import Cohort
 from ndsan_des.engine.arrays.recorder import Mark, Recorder
 from ndsan_des.engine.draws.risks import Exposure
 from ndsan_des.engine.timetable import Timetable
-from ndsan_des.model.calendars.working_time import Times
+from ndsan_des.model.calendars.working_time import PLAIN, Times, WorkingTime
 from ndsan_des.model.constructs import Activity, Node
 from ndsan_des.model.constructs.choice import Choice
 from ndsan_des.model.numbers import TIE, Bools, Floats, Ints, pick
@@ -52,6 +52,9 @@ class Sampler:
         least, greatest = node.duration.support
         drawn = least if least == greatest else node.duration.ppf(cohort.draw(node))
         return self._exposure.affect(node, drawn, cohort.index)
+
+    def working(self, calendar: str | None) -> WorkingTime:
+        return self.timetable.clock.working(calendar) if self.timetable else PLAIN
 
     @cached_property
     def scout(self) -> "Sampler":

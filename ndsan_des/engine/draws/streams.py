@@ -19,7 +19,7 @@ Streams: TypeAlias = NDArray[np.uint64]
 _RUN_STEP = np.uint64(0x9E3779B97F4A7C15)
 _PASS_STEP = np.uint64(0xD1B54A32D192ED03)
 _FIRST, _SECOND = np.uint64(0xBF58476D1CE4E5B9), np.uint64(0x94D049BB133111EB)
-_EXPONENT_OF_ONE = np.uint64(0x3FF0000000000000)
+EXPONENT_OF_ONE = np.uint64(0x3FF0000000000000)
 _12, _27, _30, _31 = map(np.uint64, (12, 27, 30, 31))
 
 
@@ -35,25 +35,25 @@ def of_runs(seed: int, runs: range | Ints) -> Streams:
     if isinstance(runs, range):
         runs = np.arange(runs.start, runs.stop, dtype=np.int64)
     numbers = runs.astype(np.uint64)
-    return _mix(numbers * _RUN_STEP + key(str(seed), "seed"))
+    return mixed(numbers * _RUN_STEP + key(str(seed), "seed"))
 
 
 def in_pass(streams: Streams, number: int | Ints) -> Streams:
     """The streams one loop further in, during the given pass."""
-    return _mix(streams + np.array(number, dtype=np.uint64, ndmin=1) * _PASS_STEP)
+    return mixed(streams + np.array(number, dtype=np.uint64, ndmin=1) * _PASS_STEP)
 
 
 def uniforms(streams: Streams, node: np.uint64) -> Floats:
     """One number for each stream, strictly between 0 and 1."""
-    bits = _mix(streams + node)
+    bits = mixed(streams + node)
     bits >>= _12
-    bits |= _EXPONENT_OF_ONE
+    bits |= EXPONENT_OF_ONE
     values = bits.view(np.float64)  # from 1 to 2, in steps of 2**-52
     values -= 1 - 2.0**-53
     return values
 
 
-def _mix(z: Streams) -> Streams:
+def mixed(z: Streams) -> Streams:
     """SplitMix64's finaliser (Steele, Lea and Flood, 2014), in place."""
     z ^= z >> _30
     z *= _FIRST

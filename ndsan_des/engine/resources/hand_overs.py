@@ -4,7 +4,7 @@ from ndsan_des.engine.resources.packed_amounts import PackedAmounts
 
 # Finishes that tie all count. But if thousands of starts each named thousands of finishes, the
 # log would grow with the square, so beyond this many the starts share them out in turn.
-_MOST_NAMED = 32
+MOST_NAMED = 32
 
 
 class HandOvers:
@@ -27,7 +27,7 @@ class HandOvers:
             used = self._amounts.used
             self._givers[lacked] = [who for who, given in self._releases if used(given) & lacked]
         givers = self._givers[lacked]
-        if len(givers) <= _MOST_NAMED:
+        if len(givers) <= MOST_NAMED:
             return tuple(givers)
-        first, self._turns = self._turns * _MOST_NAMED, self._turns + 1
-        return tuple(givers[(first + n) % len(givers)] for n in range(_MOST_NAMED))
+        first, self._turns = self._turns * MOST_NAMED, self._turns + 1
+        return tuple(givers[(first + n) % len(givers)] for n in range(MOST_NAMED))

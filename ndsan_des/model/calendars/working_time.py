@@ -101,6 +101,17 @@ class CalendarTime(WorkingTime):
     def duration(self, work: Times) -> Times:
         return work / self._work_unit
 
+    def tabled(self) -> tuple[Floats, tuple[float, ...]]:
+        """Its shifts and its constants, for the compiled loops."""
+        shifts = np.column_stack([self._starts, self._ends, self._before, self._after])
+        return shifts, (
+            *self._clock_range,
+            *self._work_range,
+            self._weekly,
+            self._clock_unit,
+            self._work_unit,
+        )
+
     def share(self, work: Times, share: float) -> Times:
         return np.rint(work * share)
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ndsan_des.model.durations.duration import Duration, check_range
-from ndsan_des.model.durations.fast_inverses import beta_inverse
+from ndsan_des.model.durations.fast_inverses import Inverse, beta_inverse
 from ndsan_des.model.errors import InputError
 from ndsan_des.model.numbers import Floats, show
 
@@ -93,7 +93,7 @@ class _ThreePoint(Duration):
         return self.max - self.min
 
     @property
-    def _peak(self) -> float:
+    def peak(self) -> float:
         """Where the mode lies, from 0 at the minimum to 1 at the maximum."""
         return (self.mode - self.min) / self._width
 
@@ -113,8 +113,8 @@ class Triangular(_ThreePoint):
     def _ppf(self, u: Floats) -> Floats:
         # One formula serves both sides of the peak, measured from that side's end, 0 or 1.
         # Choosing with ``where`` would cost more than all the rest, being unpredictable.
-        end = (u > self._peak).astype(float)
-        x: Floats = (u - end) * (self._peak - end)
+        end = (u > self.peak).astype(float)
+        x: Floats = (u - end) * (self.peak - end)
         np.sqrt(x, out=x)
         x -= end
         np.abs(x, out=x)
@@ -123,7 +123,7 @@ class Triangular(_ThreePoint):
         return x
 
     def _cdf(self, t: Floats) -> Floats:
-        x, peak = (t - self.min) / self._width, self._peak
+        x, peak = (t - self.min) / self._width, self.peak
         rising: Floats = np.minimum(x, peak) ** 2 / (peak or 1)
         to_come: Floats = (1 - np.maximum(x, peak)) ** 2 / (1 - peak or 1)
         return rising + (1 - peak) - to_come
@@ -143,10 +143,15 @@ class Pert(_ThreePoint):
 
     @property
     def _shape(self) -> tuple[float, float]:
-        return 1 + 4 * self._peak, 5 - 4 * self._peak
+        return 1 + 4 * self.peak, 5 - 4 * self.peak
+
+    @property
+    def inverse(self) -> Inverse:
+        """Of its shape, from 0 to 1."""
+        return beta_inverse(*self._shape)
 
     def _ppf(self, u: Floats) -> Floats:
-        return self.min + self._width * beta_inverse(*self._shape)(u)
+        return self.min + self._width * self.inverse(u)
 
     def _cdf(self, t: Floats) -> Floats:
         from scipy.special import betainc

@@ -16,21 +16,21 @@ import numpy as np
 from ndsan_des.model.limits import MAX_NODES
 from ndsan_des.model.numbers import Floats
 
-_REACH = 12  # the grid covers |logit(u)| < 12; the one draw in 80,000 beyond it is exact
-_CELLS_PER_UNIT = 32
-_CELLS = 2 * _REACH * _CELLS_PER_UNIT
+REACH = 12  # the grid covers |logit(u)| < 12; the one draw in 80,000 beyond it is exact
+CELLS_PER_UNIT = 32
+CELLS = 2 * REACH * CELLS_PER_UNIT
 
 
-class _Inverse:
+class Inverse:
     def __init__(self, exact: Callable[[Floats], Floats]) -> None:
         self._exact = exact
 
     def __call__(self, u: Floats) -> Floats:
         offset = np.log(u / (1 - u))
-        offset += _REACH
-        offset *= _CELLS_PER_UNIT
-        if offset.min() < 0 or offset.max() >= _CELLS:
-            beyond = (offset < 0) | (offset >= _CELLS)
+        offset += REACH
+        offset *= CELLS_PER_UNIT
+        if offset.min() < 0 or offset.max() >= CELLS:
+            beyond = (offset < 0) | (offset >= CELLS)
             quantiles = self(np.where(beyond, 0.5, u))
             quantiles[beyond] = self._exact(u[beyond])
             return quantiles
@@ -40,7 +40,7 @@ class _Inverse:
         if u.size < 16:
             cubics = _cubics(*(self._log_quantile(cell + step) for step in (-1, 0, 1, 2)))
         else:
-            at = self._table
+            at = self.table
             cubics = _cubics(at[:-3], at[1:-2], at[2:-1], at[3:]).take(cell.astype(np.intp), axis=0)
         a, b, c, d = cubics.T
         y: Floats = a * offset
@@ -52,12 +52,12 @@ class _Inverse:
         return np.exp(y, out=y)
 
     def _log_quantile(self, position: Floats) -> Floats:
-        return np.log(self._exact(1 / (1 + np.exp(_REACH - position / _CELLS_PER_UNIT))))
+        return np.log(self._exact(1 / (1 + np.exp(REACH - position / CELLS_PER_UNIT))))
 
     @cached_property
-    def _table(self) -> Floats:
+    def table(self) -> Floats:
         """At 6 kB, one can be kept for every shape of the largest model."""
-        return self._log_quantile(np.arange(-1.0, _CELLS + 2))
+        return self._log_quantile(np.arange(-1.0, CELLS + 2))
 
 
 def _cubics(before: Floats, left: Floats, right: Floats, after: Floats) -> Floats:
@@ -68,11 +68,11 @@ def _cubics(before: Floats, left: Floats, right: Floats, after: Floats) -> Float
 
 
 @lru_cache(maxsize=MAX_NODES)
-def beta_inverse(alpha: float, beta: float) -> Callable[[Floats], Floats]:
+def beta_inverse(alpha: float, beta: float) -> Inverse:
     """The inverse CDF of a beta distribution whose parameters are 1 or more."""
     from scipy.special import betaincinv
 
-    return _Inverse(lambda u: betaincinv(alpha, beta, u))
+    return Inverse(lambda u: betaincinv(alpha, beta, u))
 
 
 @lru_cache(maxsize=MAX_NODES)
@@ -88,4 +88,4 @@ def gamma_inverse(shape: float) -> Callable[[Floats], Floats]:
 
     if shape > 6e5:  # here the approximation errs by less than 1e-8, and SciPy's tails by more
         return wilson_hilferty
-    return _Inverse(exact) if shape >= 0.2 else exact  # below that, the grid is too coarse
+    return Inverse(exact) if shape >= 0.2 else exact  # below that, the grid is too coarse
