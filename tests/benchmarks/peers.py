@@ -1,10 +1,15 @@
 """What the benchmarks compare with. Each function takes a number of runs and gives their mean."""
 
+import json
 import random
+import tempfile
+from pathlib import Path
 
 import numpy as np
 import simpy
 from workloads import layers
+
+from ndsan_des.formats.safe_xml import read_xml
 
 BINS = 200
 
@@ -51,6 +56,64 @@ def pmcontrols(count):
     keys = ("id", "predecessors", "a", "m", "b")
     activities = [dict(zip(keys, row, strict=True)) for row in layers(count)]
     return lambda runs: pmcontrols.pert(activities, n_sim=runs, seed=1).stats["mc_mean"]
+
+
+def prosimos(path, model):
+    """A diagram's cases round the clock, with our reading of its numbers. Gives the time per case."""
+    from prosimos.simulation_engine import run_simulation
+
+    root = read_xml(path)
+    ids = {one.get("name"): one.get("id") for one in root.iter("task")}
+    chances = {
+        one.get("elementId"): one.get("executionProbability") for one in root.iter("sequenceFlow")
+    }
+    always = [{"from": "MONDAY", "to": "SUNDAY", "beginTime": "00:00:00", "endTime": "23:59:59"}]
+
+    def law(duration):
+        name, values = {
+            "constant": ("fix", [duration.expected]),
+            "exponential": ("expon", [duration.expected, 0, 1e9]),
+            "normal": ("norm", [duration.expected, duration.spread, 0, 1e9]),
+        }[duration.family]
+        return {"distribution_name": name, "distribution_params": [{"value": v} for v in values]}
+
+    def profile(name):
+        tasks = [ids[one.name] for one in model.activities if name in one.needs]
+        person = {"id": name, "name": name, "cost_per_hour": 0, "amount": 1, "calendar": "always"}
+        return {"id": name, "name": name, "resource_list": [person | {"assignedTasks": tasks}]}
+
+    def gateway(id_):
+        flows = [one.get("id") for one in root.iter("sequenceFlow") if one.get("sourceRef") == id_]
+        ways = [{"path_id": flow, "value": float(chances.get(flow, 1))} for flow in flows]
+        return {"gateway_id": id_, "probabilities": ways}
+
+    settings = {
+        "resource_profiles": list(map(profile, model.resources)),
+        "resource_calendars": [{"id": "always", "name": "always", "time_periods": always}],
+        "arrival_time_distribution": law(model.stream.every),
+        "arrival_time_calendar": always,
+        "gateway_branching_probabilities": [
+            gateway(one.get("id")) for one in root.iter("exclusiveGateway")
+        ],
+        "task_resource_distribution": [
+            {
+                "task_id": ids[one.name],
+                "resources": [{"resource_id": name, **law(one.duration)} for name in one.needs],
+            }
+            for one in model.activities
+        ],
+    }
+
+    def mean(runs):
+        with tempfile.TemporaryDirectory() as folder:
+            Path(folder, "p.json").write_text(json.dumps(settings))
+            outcomes = (
+                run_simulation(str(path), Path(folder, "p.json"), model.stream.count)
+                for _ in range(runs)
+            )
+            return np.mean([figures[0].idle_cycle_time.avg for figures, _ in outcomes])
+
+    return mean
 
 
 def recursive_sample(model):

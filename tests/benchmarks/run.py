@@ -1,26 +1,31 @@
 """Print the table of docs/performance.md, and fail if a figure misses the target given here.
 
-Usage: PYTHONPATH=tests python tests/benchmarks/run.py [--only WORD] [--psplib FOLDER]
+Usage: PYTHONPATH=tests python tests/benchmarks/run.py [--only WORD] [--samples FOLDER]
 """
 
 import argparse
 import csv
 import math
+import os
 import random
 import subprocess
 import sys
 import tempfile
 import time
 import warnings
+from contextlib import nullcontext
 from functools import partial
+from importlib.util import find_spec
 from pathlib import Path
 from statistics import fmean
+from unittest import mock
 
 import in_browser
 import peers
 import workloads
 
 import ndsan_des as nd
+from ndsan_des.engine.compiled import availability
 
 MISSED = []
 ROUNDS = 3
@@ -68,27 +73,95 @@ def against_peers(_):
     except ImportError as error:
         print(f"Skipping the peers: {error}", file=sys.stderr)
         return
-    for work, family, peer, detail, least in [
-        ("layered(12), times only, against mc-dagprop", "triangular", dagprop, "times", 5),
-        ("the same with summaries and criticality", "triangular", dagprop, "activities", 2),
+    works = [
+        ("layered(12), times only, against mc-dagprop", "triangular", dagprop, "times", (5, 40)),
+        ("the same with summaries and criticality", "triangular", dagprop, "activities", (2, 20)),
         (
             "layered(12), PERT, criticality, against pmcontrols",
             "pert",
             pmcontrols,
             "activities",
-            1.5,
+            (1.5, 8),
         ),
-    ]:
-        race(
-            work,
-            workloads.layered(12, family),
-            300_000,
-            peer,
-            20_000,
-            least,
-            engine="batch",
-            detail=detail,
+    ]
+    for is_fast in (False, True)[: 1 + bool(availability.loops("dag_loops"))]:
+        for work, family, peer, detail, targets in works:
+            model, runs = workloads.layered(12, family), 1_500_000 if is_fast else 300_000
+            with nullcontext() if is_fast else without_numba():
+                name = f"`[fast]`: {work}" if is_fast else work
+                race(
+                    name, model, runs, peer, 20_000, targets[is_fast], engine="batch", detail=detail
+                )
+
+
+def without_numba():
+    return mock.patch.object(availability, "loops", lambda _: None)
+
+
+def compiled(folder):
+    if not availability.loops("scheduler"):
+        return
+    published = folder and nd.load(folder / "psplib" / "j1201_1.sm")
+    model = workloads.with_chance(published or workloads.j120_like())
+    for policy in ("fifo", "priority", "critical"):
+        sizes = {"simpy": 200, "batch": 30_000}
+        slow, fast = best_times(
+            *(partial(nd.replicate, model, n, engine=e, policy=policy) for e, n in sizes.items())
         )
+        speeds = f"{30_000 / fast:,.0f} against {200 / slow:,.0f} runs/s"
+        report(
+            f"`[fast]`: {model.name}, {policy}, against SimPy", speeds, 150 * slow / fast, least=100
+        )
+    shapes = {
+        "120": (120, 120),
+        "1,000": (1000, 120),
+        "5,000": (5000, 120),
+        "5,000 of which thousands wait": (5000, 5000),
+    }
+    models = [workloads.with_chance(workloads.j120_like(*shape)) for shape in shapes.values()]
+    seconds = best_times(*(partial(nd.replicate, one, 4624, engine="batch") for one in models))
+    small, *larger = (
+        1e9 * s / 4624 / len(one.activities) for s, one in zip(seconds, models, strict=True)
+    )
+    for name, cost in zip(list(shapes)[1:], larger, strict=True):
+        detail, most = (
+            f"{cost:,.0f} against {small:,.0f} ns an activity",
+            4 if "wait" in name else 2,
+        )
+        report(f"`[fast]`: with resources, {name} against 120", detail, cost / small, most=most)
+    with tempfile.TemporaryDirectory() as cache, mock.patch.dict(os.environ, NUMBA_CACHE_DIR=cache):
+        first, again = (command("run", "shop-refit", "--engine", "batch")[0] for _ in range(2))
+    report(
+        "`[fast]`: compiling, on first use",
+        f"{first:.1f} s, and then {again:.1f} s",
+        first - again,
+        most=11,
+        unit=" s",
+    )
+
+
+def against_prosimos(folder):
+    if not (folder and availability.loops("scheduler") and find_spec("prosimos")):
+        return
+    path = folder / "bpmn" / "prosimos_credit.bpmn"
+    model = nd.load(path, cases=5000, round_the_clock=True, unit="seconds")
+    peer = peers.prosimos(path, model)
+    means = nd.replicate(model, 200, engine="batch").copies["mean"][0], peer(4)
+    if abs(means[0] - means[1]) > 4.5 * 400 / 2:  # single runs differ by about 400 s
+        sys.exit(f"the credit diagram: the times per case disagree, {means}")
+    ours, theirs = best_times(
+        lambda: nd.replicate(model, 100, engine="batch").copies, lambda: peer(1)
+    )
+    detail = (
+        f"{10 * ours:.1f} against {1000 * theirs:,.0f} ms a run; {means[0]:,.0f} against "
+        f"{means[1]:,.0f} s a case"
+    )
+    report(
+        "`[fast]`: the credit diagram, 5,000 cases, against Prosimos",
+        detail,
+        100 * theirs / ours,
+        least=100,
+    )
 
 
 def against_plain_python(_):
@@ -137,7 +210,8 @@ def scaling(_):
             lambda m=model, n=executions // (10 * count), e=engine: nd.replicate(m, n, engine=e)
             for count, model in models.items()
         ]
-        small, *larger = (1e9 * seconds / executions for seconds in best_times(*works))
+        with without_numba():
+            small, *larger = (1e9 * seconds / executions for seconds in best_times(*works))
         for count, cost in zip((120, 1200), larger, strict=True):
             work = f"layered({count}) against layered(12), {engine}"
             report(work, f"{cost:,.0f} against {small:,.0f} ns an activity", cost / small, most=2)
@@ -213,7 +287,7 @@ def solver(_):
 
 
 def contention(folder):
-    model = nd.load(folder / "j1201_1.sm") if folder else workloads.j120_like()
+    model = nd.load(folder / "psplib" / "j1201_1.sm") if folder else workloads.j120_like()
     policies = ("unlimited", "fifo", "priority", "critical")
     free, *limited = best_times(
         *(lambda p=p: nd.replicate(model, 300, engine="simpy", policy=p) for p in policies)
@@ -234,6 +308,7 @@ def contention(folder):
 def planning(folder):
     if folder is None:
         return
+    folder = folder / "psplib"
     with (folder / "makespans.tsv").open() as file:
         known = {
             row["file"]: int(row["best_known"]) for row in csv.DictReader(file, delimiter="\t")
@@ -295,9 +370,12 @@ def browser(_):
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", default="", help="run the benchmarks whose name holds this word")
-    parser.add_argument("--psplib", type=Path, help="a folder of instances and their makespans.tsv")
+    parser.add_argument(
+        "--samples", type=Path, help="a folder of other people's files: psplib, bpmn"
+    )
     options = parser.parse_args()
     random.seed(0)
+    warnings.simplefilter("ignore", nd.InputWarning)
     print("| work | measured | result |\n|---|---|---|")
     for benchmark in (
         against_peers,
@@ -309,9 +387,11 @@ if __name__ == "__main__":
         start_up,
         solver,
         contention,
+        compiled,
+        against_prosimos,
         planning,
         browser,
     ):
         if options.only in benchmark.__name__:
-            benchmark(options.psplib)
+            benchmark(options.samples)
     sys.exit("\n".join(MISSED) or None)

@@ -24,8 +24,8 @@ def layered(count, family="triangular"):
     return nd.Model(nd.Acyclic(parts, [row[1] for row in rows]), name=f"layered({count})")
 
 
-def j120_like(size=120):
-    """Jobs on four scarce resources, for when no published instance is given."""
+def j120_like(size=120, reach=120):
+    """Jobs on four scarce resources, each after one or two of the ``reach`` before it."""
     rng, capacities = random.Random(120), {f"R{n}": 14 for n in range(4)}
     jobs, after = [], []
     for n in range(size):
@@ -34,7 +34,7 @@ def j120_like(size=120):
         }
         jobs.append(nd.Activity(str(n), rng.randint(1, 10), needs=needs))
         after.append(
-            [str(p) for p in rng.sample(range(max(n - 120, 0), n), min(n, rng.randint(1, 2)))]
+            [str(p) for p in rng.sample(range(max(n - reach, 0), n), min(n, rng.randint(1, 2)))]
         )
     return nd.Model(nd.Acyclic(jobs, after), name=f"{size:,} jobs", resources=capacities)
 
@@ -61,3 +61,11 @@ def schedule_file(size):
     ]
     calendars = [p6_calendar(n, range(2, 6 + n), holidays=holidays) for n in (1, 2, 3)]
     return xer(tasks, links, CALENDAR=calendars)
+
+
+def with_chance(model):
+    """Each fixed duration becomes triangular, from half of it to twice."""
+    lengths = {f"{one.name}.duration": one.duration.expected for one in model.activities}
+    return nd.change(
+        model, {key: f"triangular({d / 2}, {d}, {2 * d})" for key, d in lengths.items() if d}
+    )

@@ -221,7 +221,7 @@ print(sum(availability.loops("dag_loops").run.stats.cache_hits.values()))
     }
     first, second = (python(script, cwd=tmp_path, env=environment) for _ in range(2))
     assert [(ran.stdout, "Compiling" in ran.stderr) for ran in (first, second)] == [
-        ("0\n", True),
+        ("1\n", True),
         ("1\n", False),
     ]
 

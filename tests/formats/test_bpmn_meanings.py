@@ -155,6 +155,12 @@ def test_scenarios_inherit(write):
     assert [
         nd.simulate(nd.load(name, scenario=one)).completion_time for one in (None, "quick")
     ] == [20, 11]
+    assert (
+        nd.simulate(
+            nd.load(write(bpsim(flows("s>t2"), scenario(), later), "e.bpmn"))
+        ).completion_time
+        == 1
+    )
     with pytest.raises(nd.InputError, match='no scenario "S3"'):
         nd.load(name, scenario="S3")
 

@@ -3,12 +3,10 @@
 import hashlib
 import logging
 import os
+import subprocess
 import sys
 import threading
-from collections.abc import Callable
-from concurrent.futures import Future
 from contextlib import suppress
-from functools import partial
 from importlib import import_module
 from importlib.util import find_spec
 from pathlib import Path
@@ -16,7 +14,7 @@ from types import ModuleType
 from typing import Any
 
 CURE = 'install the extra [fast] (pip install ".[fast]")'
-_LOADING, _COMPILING = 0.7, 7.0  # seconds
+_LOADING, _COMPILING = 0.7, 8.0  # seconds
 _FOLDER = Path(__file__).parent
 _ready: dict[str, ModuleType | None] = {}
 _lock = threading.Lock()
@@ -35,30 +33,26 @@ def loops(name: str) -> Any:
     """One of those modules, ready to run; or ``None`` without a Numba that works."""
     with _lock:
         if name not in _ready and is_installed():
-            notes = logging.getLogger(__name__)
             if not _is_cached(name):
-                notes.info("Compiling the fast loops, which takes a few seconds, once")
+                _compile(f"{__package__}.{name}")
             try:
-                _ready[name] = _interruptibly(partial(import_module, f"{__package__}.{name}"))
+                _ready[name] = import_module(f"{__package__}.{name}")
             except ImportError as error:
-                notes.warning("Numba cannot be used, so this will be slower: %s", error)
+                logging.getLogger(__name__).warning(
+                    "Numba cannot be used, so this is slower: %s", error
+                )
                 _ready[name] = None
         return _ready.get(name)
 
 
-def _interruptibly(work: Callable[[], ModuleType]) -> ModuleType:
-    """The compiler would swallow Ctrl-C, or keep it waiting, so it has a thread of its own."""
-    outcome: Future[ModuleType] = Future()
-
-    def do() -> None:
-        try:
-            outcome.set_result(work())
-        except Exception as error:
-            outcome.set_exception(error)
-
-    (thread := threading.Thread(target=do, daemon=True)).start()
-    thread.join()
-    return outcome.result()
+def _compile(module: str) -> None:
+    """Fill the cache from another process, since the compiler cannot be interrupted safely."""
+    logging.getLogger(__name__).info("Compiling the fast loops, which takes a few seconds, once")
+    script = "import sys; sys.path[:] = sys.argv[2:]; __import__(sys.argv[1])"
+    with suppress(OSError):  # it is then compiled here
+        subprocess.run(
+            [sys.executable, "-c", script, module, *sys.path], capture_output=True, check=False
+        )
 
 
 def _is_cached(name: str) -> bool:

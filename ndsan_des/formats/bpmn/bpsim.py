@@ -8,6 +8,7 @@ from ndsan_des.formats.bpmn.bpsim_resources import Values, read_resources
 from ndsan_des.formats.bpmn.elements import Element, reference
 from ndsan_des.formats.bpmn.parameters import Parameters, Time, iso_time
 from ndsan_des.formats.files import located
+from ndsan_des.formats.options import Options
 from ndsan_des.model.calendars.units import seconds_in, unit_named
 from ndsan_des.model.errors import InputError, listing, quote, suggest
 from ndsan_des.model.numbers import nonnegative, probability, show
@@ -40,11 +41,11 @@ def read_bpsim(
     root: Xml,
     elements: list[Element],
     titles: dict[str, str],
-    wanted: str | None,
+    options: Options,
     found: Parameters,
 ) -> None:
     """``titles`` has the elements and flows of the process that is being read, by id."""
-    if not (lineage := _lineage(root.findall(".//BPSimData/Scenario"), wanted, found)):
+    if not (lineage := _chosen(root.findall(".//BPSimData/Scenario"), options, found)):
         return
     found.has_defaults = True
     units = (
@@ -71,24 +72,36 @@ def read_bpsim(
             found.ignore(f"the {kind} of {title}")
 
 
-def _lineage(scenarios: list[Xml], wanted: str | None, found: Parameters) -> list[Xml]:
-    """A scenario, and then each that it inherits from."""
+def _chosen(scenarios: list[Xml], options: Options, found: Parameters) -> list[Xml]:
+    """By default the first; or the first that has times, if they come from nowhere else."""
     names = {one: [one.get("id", ""), one.get("name", "")] for one in scenarios}
-    chosen = [
+    if (wanted := options.scenario) is not None:
+        fitting = [one for one in scenarios if wanted.casefold() in map(str.casefold, names[one])]
+        if not fitting:
+            cure = suggest(wanted, (ids[0] for ids in names.values()))
+            raise InputError(f"there is no scenario {quote(wanted)}; {cure}")
+        return _lineage(fitting[0], scenarios)
+    if not scenarios:
+        return []
+    needs_times = options.default_duration is None and options.parameters is None
+    timed = (
         one
         for one in scenarios
-        if wanted is None or wanted.casefold() in map(str.casefold, names[one])
-    ]
-    if wanted is not None and not chosen:
-        raise InputError(
-            f"there is no scenario {quote(wanted)}; "
-            f"{suggest(wanted, (ids[0] for ids in names.values()))}"
+        if needs_times and any(own.keys() & set(_OWN_TIME) for own in _values([one]).values())
+    )
+    chosen = next(timed, scenarios[0])
+    if others := [quote(names[one][0]) for one in scenarios if one is not chosen]:
+        found.ignore(
+            f"all scenarios but {quote(names[chosen][0])}; --scenario picks one of "
+            f"{listing(others)}"
         )
-    if wanted is None and scenarios[1:]:
-        others = listing(quote(names[one][0]) for one in scenarios[1:])
-        found.ignore(f"all scenarios but the first; --scenario picks one of {others}")
-    lineage, by_id = chosen[:1], {one.get("id"): one for one in scenarios}
-    while lineage and (parent := reference(lineage[-1].get("inherits"))):
+    return _lineage(chosen, scenarios)
+
+
+def _lineage(scenario: Xml, scenarios: list[Xml]) -> list[Xml]:
+    """A scenario, and then each that it inherits from."""
+    lineage, by_id = [scenario], {one.get("id"): one for one in scenarios}
+    while parent := reference(lineage[-1].get("inherits")):
         if parent not in by_id or by_id[parent] in lineage:
             raise InputError(
                 f"a scenario inherits from {quote(parent)}, which is missing or is itself"

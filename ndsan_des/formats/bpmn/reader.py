@@ -71,7 +71,7 @@ def _read(path: Path, options: Options) -> tuple[Diagram, Parameters]:
         check_structure(diagram.scope)
         for info in root.iter("processSimulationInfo"):
             read_qbp(info, titles, found)
-        read_bpsim(root, elements, titles, options.scenario, found)
+        read_bpsim(root, elements, titles, options, found)
     stated = options.unit
     if options.parameters:
         stated = read_parameters(Path(options.parameters), elements, options, found)

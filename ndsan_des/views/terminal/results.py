@@ -96,6 +96,11 @@ def _print_stream(out: Console, result: Result) -> None:
         if rows:
             table(out, headings, rows)
             say(out)
+    for name in result.resources.query("utilisation > 0.97")["resource"]:
+        paragraph(
+            out, f"{name} is never idle, so its queue grows with the number of cases.", "bold"
+        )
+        say(out)
     queues = (
         result.queues if result.model.uses_resources or result.model.buffers else pd.DataFrame()
     )
