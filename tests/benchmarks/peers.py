@@ -59,7 +59,7 @@ def pmcontrols(count):
 
 
 def prosimos(path, model):
-    """A diagram's cases round the clock, with our reading of its numbers. Gives the time per case."""
+    """A diagram's cases round the clock, on our reading of its numbers: the time per case."""
     from prosimos.simulation_engine import run_simulation
 
     root = read_xml(path)

@@ -95,7 +95,7 @@ def against_peers(_):
 
 
 def without_numba():
-    return mock.patch.object(availability, "loops", lambda _: None)
+    return mock.patch.object(availability, "loops", return_value=None)
 
 
 def compiled(folder):

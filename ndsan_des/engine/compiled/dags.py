@@ -1,6 +1,6 @@
 """The array rule of an acyclic composition of plain activities, on the compiled loops."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any, cast
 
 import numpy as np
@@ -106,15 +106,8 @@ class _Dag:
             np.zeros((size * is_counted, 2, layouts.LANES)),
             np.zeros(size * is_counted, np.intp),
         )
-        step = (
-            max(_DRAWS_AT_ONCE // self._keys.size // tile, 1) * tile
-            if self._betas
-            else runs.size or 1
-        )
-        for first in range(0, runs.size, step):
-            some = slice(first, first + step)
-            graph = self._tasks, self._sources, self._sources_at
-            given = self._quantiles(runs[some])
+        graph = self._tasks, self._sources, self._sources_at
+        for some, given in self._quantiles(runs):
             self._loops.run(
                 *graph,
                 runs[some],
@@ -128,20 +121,23 @@ class _Dag:
             )
         return ends, sums.sum(axis=2), counts
 
-    def _quantiles(self, runs: streams.Streams) -> Floats:
-        """A row for each PERT duration, from 0 to 1."""
-        if not self._betas:
-            return np.empty((1, 0))
-        values = np.empty((self._keys.size, runs.size))
-        beyond = np.empty(values.size, np.intp)
-        self._loops.odds(runs, self._keys, values)
-        np.log(values, out=values)
-        count = self._loops.cubics(
-            values, self._tables, self._shapes, np.empty((5, runs.size)), beyond
-        )
-        np.exp(values, out=values)
-        for row, run in zip(*divmod(beyond[:count], runs.size), strict=True):
-            values[row, run] = self._betas[row](
-                streams.uniforms(runs[run : run + 1], self._keys[row])
-            )[0]
-        return values
+    def _quantiles(self, runs: streams.Streams) -> Iterator[tuple[slice, Floats]]:
+        """Some runs at a time, with a row for each PERT duration, from 0 to 1."""
+        if not (rows := len(self._betas)):
+            yield slice(None), np.empty((1, 0))
+            return
+        step = max(_DRAWS_AT_ONCE // rows // layouts.TILE, 1) * layouts.TILE
+        room, near = np.empty(rows * step), np.empty((5, step))
+        beyond = np.empty(room.size, np.intp)
+        for first in range(0, runs.size, step):
+            some = runs[first : first + step]
+            values = room[: rows * some.size].reshape(rows, some.size)
+            self._loops.odds(some, self._keys, values)
+            np.log(values, out=values)
+            count = self._loops.cubics(values, self._tables, self._shapes, near, beyond)
+            np.exp(values, out=values)
+            for place in beyond[:count].tolist():
+                row, run = divmod(place, some.size)
+                u = streams.uniforms(some[run : run + 1], self._keys[row])
+                values[row, run] = self._betas[row].exact(u)[0]
+            yield slice(first, first + step), values

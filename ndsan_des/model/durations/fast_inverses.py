@@ -23,7 +23,7 @@ CELLS = 2 * REACH * CELLS_PER_UNIT
 
 class Inverse:
     def __init__(self, exact: Callable[[Floats], Floats]) -> None:
-        self._exact = exact
+        self.exact = exact
 
     def __call__(self, u: Floats) -> Floats:
         offset = np.log(u / (1 - u))
@@ -32,7 +32,7 @@ class Inverse:
         if offset.min() < 0 or offset.max() >= CELLS:
             beyond = (offset < 0) | (offset >= CELLS)
             quantiles = self(np.where(beyond, 0.5, u))
-            quantiles[beyond] = self._exact(u[beyond])
+            quantiles[beyond] = self.exact(u[beyond])
             return quantiles
         cell = np.floor(offset)
         offset -= cell
@@ -52,7 +52,7 @@ class Inverse:
         return np.exp(y, out=y)
 
     def _log_quantile(self, position: Floats) -> Floats:
-        return np.log(self._exact(1 / (1 + np.exp(REACH - position / CELLS_PER_UNIT))))
+        return np.log(self.exact(1 / (1 + np.exp(REACH - position / CELLS_PER_UNIT))))
 
     @cached_property
     def table(self) -> Floats:
