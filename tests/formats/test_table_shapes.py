@@ -52,6 +52,10 @@ MEANS = {
     "a row for each link": ("ID,Duration,Predecessor,Lag\nA,2,,\nB,4,,\nC,1,A,3\nC,1,B,0", 6),
     "arrows": ("Activity,i,j,Duration\nA,1,2,3\nB,1,3,5\nC,2,4,4\n-,2,3,\nD,3,4,1", 7),
     "arrows in one column": ("Activity,Time\n1-2,3\n1-3,5\n2-4,4\n3-4,1", 7),
+    "a first column of words that could be headings": (
+        "Risk,n,precedentes,duration\nhigh,10,,5\nlow,20,10,4\nhigh,30,20,3",
+        12,
+    ),
     "transposed": ("Task,A,B\nDuration,2,4\nPredecessors,-,A", 6),
     "a second table": (HEAD + "1,,5\n2,1,3\n\n\nID,Name,e-mail\n0,Mason,", 8),
     "Markdown": ("| id | after | duration |\n|---|---|---|\n| A | | 2 |\n| B | A | 3 |", 5),

@@ -129,8 +129,11 @@ def _best_header(
         named = max(
             (as_header(sheet, row) for row in _candidates(sheet.head)), key=lambda one: one.merit
         )
-        sideways = as_header(sheet, Row(0, [row.at(0) for row in sheet.head[:_MOST_TRANSPOSED]]))
-        if sideways.words > max(named.words, 1) and len(sheet.head) <= _MOST_TRANSPOSED:
+        first_cells = [row.at(0) for row in sheet.head]
+        if (
+            len(set(first_cells)) == len(first_cells) <= _MOST_TRANSPOSED  # headings do not repeat
+            and as_header(sheet, Row(0, first_cells)).words > max(named.words, 1)
+        ):
             turned = sheet.transposed()
             return as_header(turned, turned.head[0])
         if named.merit and _spans(named.row, sheet):
