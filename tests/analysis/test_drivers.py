@@ -138,7 +138,7 @@ def test_a_way_that_would_never_end_is_only_made_likelier():
     assert [top["low"], top["high"]] == pytest.approx([-1, 2], abs=Z * 3.5 / RUNS**0.5)
 
 
-def test_what_costs_too_much_is_not_measured(ndsan, monkeypatch):
+def test_what_costs_too_much_is_not_measured(ndsan, monkeypatch, without_numba):
     monkeypatch.setattr("ndsan_des.replication.cost._SIMPY_START", 1.0)
     ran = ndsan("drivers", "shop-refit", "--runs", 120)
     assert ("not measured" in ran.out, "mean moves" in ran.out) == (True, False)

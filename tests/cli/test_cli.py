@@ -194,6 +194,7 @@ def test_a_full_disk_is_one_line(flags):
 
 def test_long_work_is_announced_before_it_begins_even_to_a_pipe():
     command = [*COMMAND, "run", "shop-refit", "--runs", "900000", "--policy", "priority"]
+    command += ["--engine", "simpy"]
     with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as process:
         said = process.stderr.readline()
         process.kill()

@@ -205,7 +205,7 @@ def test_utilisation_and_waiting(ndsan):
     assert "crew 2 70% 1.5 3" in " ".join(ndsan("run", "m.yaml", "--runs", 3).out.split())
 
 
-def test_only_simpy_models_resources(ndsan):
+def test_only_simpy_models_resources_without_the_extra(ndsan, without_numba):
     assert (
         "does not model resources" in ndsan("run", "shop-refit", "--engine", "batch", status=2).err
     )
