@@ -34,7 +34,9 @@ def ordered(sample: Times) -> Floats:
         if not sample.finished:
             raise InputError("no run finishes, so there are no completion times")
         return sample_of(sample).ordered
-    times = np.sort(as_times(sample), axis=None)
+    times = as_times(sample).ravel()
+    if not (times[:-1] <= times[1:]).all():  # sorting makes a copy, of millions perhaps
+        times = np.sort(times)
     if not times.size or times[0] < 0 or not np.isfinite(times[-1]):
         raise InputError("the sample must hold at least one time, and all finite and 0 or more")
     return times
