@@ -1,12 +1,14 @@
 import multiprocessing
 import os
 import socket
+import sys
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 
 import pandas as pd
 import pytest
 
 import ndsan_des as nd
+from ndsan_des.engine.compiled import availability
 from ndsan_des.replication import cluster as dask_cluster, job
 
 JOBS = [("release", "simpy", 1500), ("development", "batch", 20_000), ("shop-refit", "auto", 1100)]
@@ -87,6 +89,19 @@ def test_the_command_line_on_dask_and_a_cluster_without_workers(cluster, ndsan):
     cluster.scale(0)
     cluster.sync(cluster._correct_state)
     assert "has no workers" in ndsan(*flags, "--scheduler", cluster.scheduler_address, status=1).err
+
+
+def test_dask_makes_the_same_runs_where_only_one_worker_has_numba(cluster):
+    model, runs = nd.load("shop-refit"), 17_000  # three blocks, so that each worker gets some
+    with cluster.get_client() as client:
+        lacking, having = client.nthreads()
+        client.run(lambda: sys.modules.update(numba=None), workers=[lacking])
+        found = nd.replicate(model, runs, engine="batch", scheduler=cluster.scheduler_address)
+        used = client.run(lambda: [bool(loops) for loops in availability._ready.values()])
+    alone = nd.replicate(model, runs, engine="batch")
+    assert found.times.equals(alone.times)
+    pd.testing.assert_frame_equal(found.resources, alone.resources, rtol=1e-9)
+    assert (used[lacking], used[having]) == ([], [True])
 
 
 def test_a_scheduler_that_goes_away_is_an_error(cluster):
