@@ -61,6 +61,8 @@ MEANS = {
     "Markdown": ("| id | after | duration |\n|---|---|---|\n| A | | 2 |\n| B | A | 3 |", 5),
     "only dates": ("Task,Start,End,After\nA,2027-01-04,2027-01-11,\nB,2027-01-12,2027-01-12,A", 7),
     "a floor": ("id,after,duration,not before\nA,,2,\nB,,1,4", 5),
+    "levels in other digits": ("ID,Duration,Outline Level,After\n1,9,1E+00,\n2,5,\uff12,\n3,3,2,2", 8),
+    "no word on being active": ("ID,Active,Duration,After\n1,Yes,2,\n2,NaN,9,1", 11),
     "a resource called Nan": ("id,after,duration,resources\nA,,2,Nan\nB,,3,Nan", 5),
 }  # fmt: skip
 
@@ -189,6 +191,45 @@ def test_dates_count_only_with_a_start(form, write):
 def test_a_date_that_could_be_either_way_is_refused(write):
     with pytest.raises(nd.InputError, match=r"t.csv:2: .*the day or the month"):
         nd.load(write("id,after,duration,start\nA,,1,01/02/2027", "t.csv"), start="2027-01-01")
+
+
+@pytest.mark.parametrize("odd", ["#DIV/0!", "about 1", "?"])
+@pytest.mark.parametrize(
+    ("heading", "usual"),
+    [
+        ("Outline Level", "1"),
+        ("Active", "yes"),
+        ("Lag (days)", "0"),
+        ("Std dev", "1"),
+        ("Not before", "4"),
+        ("Not before", "2027-01-05"),
+        ("Start", "2027-01-05"),
+        ("% Complete", "50"),
+        ("Remaining", "1"),
+        ("Actual duration", "1"),
+        ("Actual start", "2027-01-04"),
+    ],
+)
+def test_one_odd_cell_is_reported_and_does_not_silence_its_column(heading, usual, odd, write):
+    text = f"id,after,duration,progress,{heading}\nA,,2,50%,{usual}\nB,A,2,50%,{usual}\nC,B,2,50%,{odd}"
+    text = text.replace("progress,", "").replace("50%,", "") if "%" in heading else text
+    with pytest.raises(nd.InputError, match=r"t.csv:4: "):
+        nd.load(write(text, "t.csv"), start="2027-01-04")
+
+
+def test_a_row_without_a_level_is_named(write):
+    model = nd.load(write("ID,Duration,Outline Level,After\n1,9,1,\n2,5,,\n3,1,1,1", "t.csv"))
+    assert nd.simulate(model).completion_time == 6
+    assert "(3) count as the lowest" in "".join(model.origin.notes)
+
+
+@pytest.mark.parametrize("heading", ["Start", "Not before"])
+def test_dates_that_lost_their_format(heading, write):
+    write(f"id,after,duration,{heading}\nA,,1,46391\nB,,1,46398\nC,B,1,", "t.csv")
+    assert nd.simulate(nd.load("t.csv")).completion_time == 2
+    dated = nd.load("t.csv", start="2027-01-04")
+    assert nd.simulate(dated).completion_date == datetime.datetime(2027, 1, 12, 17)
+    assert "the last as 2027-01-11" in "".join(dated.origin.notes)
 
 
 PROGRESS = "id,after,min,mode,max,% Complete,Actual duration\nA,,1,2,9,100%,{}\nB,A,4,4,4,25%,\nC,B,1,1,1,0%,"

@@ -109,7 +109,7 @@ class Times:
         """A number, with its own units or else those of its row or column."""
         title = self._table.title(role)
         parts: list[tuple[str, str | None]] = [*_parts(text)]
-        if not (parts or text.rstrip("?") == text):
+        if not parts and text.rstrip("?") not in ("", text):
             text = text.rstrip("?")  # Microsoft Project's mark of an estimate
         total = 0.0
         for size, unit in parts or [(text, self._unit_of(row, role))]:

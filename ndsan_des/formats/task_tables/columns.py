@@ -30,7 +30,7 @@ def _each(test: Callable[[str], object]) -> Callable[[str], object]:
     return lambda text: all(map(test, re.split(r"\s*[;|]\s*|,(?!\d)\s*", text)))
 
 
-# What every filled cell has to be, for a column to have a role that its heading suggests.
+# What the filled cells have to be, for a column to have a role that its heading suggests.
 FITS: dict[str, Callable[[str], object]] = {
     "link_type": _each(type_named),
     "unit": lambda text: unit_named(text) and not (len(text) == 1 and text.isupper()),
@@ -50,9 +50,9 @@ FITS: dict[str, Callable[[str], object]] = {
 TELL_THEMSELVES = ("link_type", "unit", "distribution")  # whatever their heading
 
 
-def fits(table: Table, position: int, role: str) -> bool:
+def fits(table: Table, position: int, role: str, share: float = 1) -> bool:
     filled = [text for text in table.column(position) if not is_nothing(text)]
-    return bool(filled) and all(map(FITS[role], filled))
+    return sum(map(bool, map(FITS[role], filled))) >= max(share * len(filled), 1)
 
 
 def is_an_outline(table: Table, position: int) -> bool:

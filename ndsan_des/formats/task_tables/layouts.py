@@ -1,5 +1,6 @@
 """Tables in other shapes, brought to a row for each activity with a list of its links."""
 
+import datetime
 import re
 from collections import Counter, defaultdict
 from collections.abc import Iterator
@@ -9,13 +10,16 @@ import networkx as nx
 
 from ndsan_des.formats.notes import inform, warn
 from ndsan_des.formats.tables.cells import is_nothing
-from ndsan_des.formats.tables.headings import TIMES
-from ndsan_des.formats.tables.sheets import SPACES
+from ndsan_des.formats.tables.headings import DATES, TIMES
+from ndsan_des.formats.tables.sheets import SPACES, Dated
 from ndsan_des.formats.tables.table import Table
+from ndsan_des.formats.tables.times import is_a_time
 from ndsan_des.formats.task_tables.columns import Ids, is_a_date
 from ndsan_des.model.errors import listing
 
 _TAILS = {"i", "from", "tail", "source", "origin", "de", "desde", "von"}
+_SERIAL = re.compile(r"(3[6-9]|[4-6]\d)\d{3}([.,]\d+)?", re.ASCII)  # from 1998 to 2091
+_DAY_ZERO = datetime.datetime(1899, 12, 30)
 
 
 def cut_second_table(table: Table) -> None:
@@ -31,6 +35,24 @@ def cut_second_table(table: Table) -> None:
             warn(f"{table.place}:{row.line}: another table begins here, and was left out")
             del table.rows[n:]
             return
+
+
+def restore_dates(table: Table) -> None:
+    """A date that has lost its format is a spreadsheet's count of days, such as 46391."""
+    if any(heading.unit in ("seconds", "minutes") for heading in table.headings):
+        return
+    for n, heading in enumerate(table.headings):
+        rows = [row for row in table.rows if _SERIAL.fullmatch(row.at(n))]
+        if heading.hint in DATES and rows and len(rows) == sum(map(is_a_time, table.column(n))):
+            for row in rows:
+                minutes = round(float(row.cells[n].replace(",", ".")) * 24 * 60)
+                dated = Dated(f"is {row.cells[n]}, a spreadsheet's date")
+                dated.when = _DAY_ZERO + datetime.timedelta(minutes=minutes)
+                row.cells[n] = dated
+            warn(
+                f"{table.place}: read the numbers in {table.called(n)} as a spreadsheet's dates, "
+                f"the last as {dated.when:%Y-%m-%d}"
+            )
 
 
 def gather_lists(table: Table, position: int, ids: Ids) -> None:

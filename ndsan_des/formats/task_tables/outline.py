@@ -7,15 +7,19 @@ from contextlib import suppress
 from functools import cache
 from itertools import islice
 from typing import TypeAlias
+from unicodedata import normalize
 
 import networkx as nx
 
 from ndsan_des.formats.notes import warn
+from ndsan_des.formats.problems import Problems
+from ndsan_des.formats.tables.cells import is_nothing
 from ndsan_des.formats.tables.table import Table
 from ndsan_des.formats.tables.times import Times
 from ndsan_des.formats.task_tables.plan import Task
 from ndsan_des.model.errors import InputError, listing, quote
 from ndsan_des.model.limits import MAX_DEPTH
+from ndsan_des.model.numbers import whole
 
 Parents: TypeAlias = dict[Task, Task]
 
@@ -70,8 +74,7 @@ def _candidates(
     if "parent" in table.roles:
         yield "parent", _by_reference(table, tasks)
     if "level" in table.roles:
-        levels = (re.match(r"\d*", table.cell(task.row, "level")) for task in tasks)
-        yield "level", _by_depth(tasks, [int(found[0] or 99) if found else 99 for found in levels])
+        yield "level", _by_depth(tasks, list(_levels(table, tasks, untimed)))
     codes = {table.cell(task.row, "wbs") or task.name: task for task in tasks}
     yield "ids", _by_code({re.sub(r"(\.0)*\.?$", "", code): task for code, task in codes.items()})
     (position, *_) = table.roles.get("name") or table.roles["id"]
@@ -85,9 +88,23 @@ def _candidates(
     yield "headings", _by_depth(tasks, [task not in untimed or task.is_linked for task in tasks])
 
 
-def _by_depth(tasks: list[Task], depths: Iterable[int]) -> Parents:
+def _levels(table: Table, tasks: list[Task], untimed: Collection[Task]) -> Iterator[float]:
+    title, problems, blank = table.title("level"), Problems(), []
+    for task in tasks:
+        with problems.noting(f"{table.place}:{task.row.line}", task.row.line):
+            if is_nothing(text := table.cell(task.row, "level")):
+                blank += [str(task.row.line)] * (task not in untimed)
+                yield math.inf
+            else:
+                yield whole(normalize("NFKC", text).replace(",", "."), title)
+    problems.check()
+    if blank:
+        warn(f"{table.place}: rows with no {title} ({listing(blank, 5)}) count as the lowest")
+
+
+def _by_depth(tasks: list[Task], depths: Iterable[float]) -> Parents:
     parents: Parents = {}
-    around: list[tuple[int, Task]] = []
+    around: list[tuple[float, Task]] = []
     for task, depth in zip(tasks, depths, strict=True):
         while around and around[-1][0] >= depth:
             around.pop()

@@ -8,6 +8,7 @@ from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
+from unicodedata import normalize
 
 import numpy as np
 from dateutil import parser
@@ -22,6 +23,7 @@ from ndsan_des.formats.tables.headings import DATES, PROGRESS
 from ndsan_des.formats.tables.sheets import Dated, Row
 from ndsan_des.formats.tables.table import Table
 from ndsan_des.formats.tables.times import Times, is_a_time
+from ndsan_des.formats.task_tables.columns import is_a_date
 from ndsan_des.formats.task_tables.plan import Task, network_of
 from ndsan_des.model.calendars.calendar import Calendar, shift_text
 from ndsan_des.model.calendars.dates import DAY, WEEKDAYS, as_date, opening_of, written
@@ -45,10 +47,14 @@ class Dates:
 
     def at(self, row: Row, role: str) -> datetime.date | None:
         text = row.at(self._table.roles[role][0]) if role in self._table.roles else ""
-        if is_nothing(text) or is_a_time(text):
+        if is_nothing(text) or (role == "not_before" and is_a_time(text)):
             return None
-        when = text.when if isinstance(text, Dated) else self._parsed(text, self._is_day_first)
-        if when is None:
+        when = (
+            text.when
+            if isinstance(text, Dated)
+            else self._parsed(self._table.cell(row, role), self._is_day_first)
+        )
+        if when is None or not is_a_date(text):
             raise InputError(f"{self._table.title(role)} is {quote(text)}; write it as 2027-01-31")
         return as_date(when if when.hour or when.minute else when.date(), self._table.title(role))
 
@@ -97,17 +103,19 @@ class Progress:
     ) -> None:
         self._table, self._times, self._options, self._dates = table, times, options, Dates(table)
         self._tasks, self._leaves = tasks, [task for task in tasks.values() if not task.inside]
-        texts = table.texts("progress")
-        self._whole = (
-            100 if any(self._number(text) > 1 and "%" not in text for text in texts) else 1
-        )
+
+    @cached_property
+    def _whole(self) -> int:
+        """What a bare number is a part of. A bad cell is reported with its own row."""
+        for text in self._table.texts("progress"):
+            with suppress(InputError):
+                if "%" not in text and self._number(text) > 1:
+                    return 100
+        return 1
 
     def _number(self, text: str) -> float:
-        return (
-            0
-            if is_nothing(text)
-            else nonnegative(text.rstrip("% ").replace(",", "."), "the progress")
-        )
+        digits = normalize("NFKC", text).rstrip("% ").replace(",", ".")
+        return 0 if is_nothing(text) else nonnegative(digits, self._table.title("progress"))
 
     def _share_done(self, row: Row) -> float:
         if self._dates.at(row, "actual_finish") or _DONE.fullmatch(self._table.cell(row, "status")):
@@ -157,6 +165,7 @@ class Progress:
         for task in self._leaves:
             with problems.noting(f"{table.place}:{task.row.line}", task.row.line):
                 self._set_floor(task)
+                self._check_actuals(task.row)
                 done |= {task: share} if (share := self._share_done(task.row)) else {}
         problems.check()
         given, status = (
@@ -191,6 +200,13 @@ class Progress:
         if done:
             self._record(done, found, status)
         return found | {"status_date": status}
+
+    def _check_actuals(self, row: Row) -> None:
+        """Read now what is used later, so that a fault is reported with its row."""
+        self._dates.at(row, "actual_start")
+        self._times.single(row, "remaining")
+        if self._times.is_given(row, "actual_duration"):
+            self._times.time(row, "actual_duration")
 
     def _set_floor(self, task: Task) -> None:
         """A planned start is a floor unless the planned dates of its predecessors explain it."""

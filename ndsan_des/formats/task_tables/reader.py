@@ -18,6 +18,7 @@ from ndsan_des.formats.tables.headings import LINKS, TIMES
 from ndsan_des.formats.tables.sheets import Row
 from ndsan_des.formats.tables.table import Table
 from ndsan_des.formats.tables.times import Times, is_a_time
+from ndsan_des.formats.task_tables.columns import FITS, is_a_date
 from ndsan_des.formats.task_tables.links import Links, Tie, type_named
 from ndsan_des.formats.task_tables.outline import find_outline
 from ndsan_des.formats.task_tables.plan import Task, network_of
@@ -69,6 +70,7 @@ class _Reader:
         self._table, self._times, self._problems = table, times, Problems()
         self._tasks: dict[str, Task] = {}
         self._has_durations = bool(table.roles.keys() & set(TIMES))
+        self._has_timed_floors = any(map(is_a_time, table.texts("not_before")))
         self._dates = Dates(table)
 
     def tasks(self, *, is_dated: bool) -> dict[str, Task]:
@@ -93,6 +95,8 @@ class _Reader:
         self._problems.check()
         if not tasks:
             raise InputError(f"{table.place}: there are no activities under the header")
+        if self._has_timed_floors:
+            warn(f"{table.place}: numbers in {table.title('not_before')} are times from the start")
         if not self._has_durations:
             self._times.unit = self._times.unit or "days"
             warn(
@@ -247,7 +251,9 @@ class _Reader:
 
     def _is_inactive(self, task: Task) -> bool:
         table = self._table
-        if word := table.cell(task.row, "active"):
+        if not is_nothing(word := table.cell(task.row, "active")):
+            if not FITS["active"](word):
+                raise InputError(f"{table.title('active')} is {quote(word)}; write yes or no")
             return bool(_NO.fullmatch(word)) != table.heading("active").key.startswith("inact")
         return bool(_DROPPED.fullmatch(table.cell(task.row, "status")))
 
@@ -276,7 +282,8 @@ class _Reader:
             "needs": cells.needs(row),
             "priority": number(priority, "priority") if priority else None,
         }
-        if any(is_a_time(row.at(n)) for n in self._table.roles.get("not_before", ())):
+        floors = (row.at(n) for n in self._table.roles.get("not_before", ()))
+        if self._has_timed_floors and not any(is_nothing(one) or is_a_date(one) for one in floors):
             task.settings["not_before"] = times.time(row, "not_before") or None
         task.rework = cells.chance(row, "rework")
         risk, delay = cells.chance(row, "risk_probability"), times.single(row, "risk_delay")

@@ -23,19 +23,21 @@ from ndsan_des.formats.task_tables.columns import (
     is_a_date,
     is_an_outline,
 )
-from ndsan_des.formats.task_tables.layouts import cut_second_table
+from ndsan_des.formats.task_tables.layouts import cut_second_table, restore_dates
 from ndsan_des.formats.task_tables.link_columns import Networks, row_numbers
 from ndsan_des.formats.task_tables.time_columns import duration_readings
 from ndsan_des.model.errors import InputError, listing, one_of
 from ndsan_des.model.phrasing import spoken
 
 ROLES = ("id", "name", *LINKS, *TIMES, "risk_probability", "rework", "resources", *FITS)
+_VAGUE = ("level", "release", "lead")  # headings that as often mean something else
 
 
 def settle_roles(table: Table, options: Options) -> None:
     """A column that loses its role here is named as ignored, like any other."""
     chosen = {role.lower(): text for role, text in (options.columns or {}).items()}
     cut_second_table(table)
+    restore_dates(table)
     _settle_lesser_roles(table, chosen)
     if options.order is not None:
         _check_order(table, options.order)
@@ -86,8 +88,11 @@ def _settle_lesser_roles(table: Table, chosen: Mapping[str, str]) -> None:
     for position in table.free:
         hint = table.headings[position].hint
         hint = "wbs" if hint is None and is_an_outline(table, position) and position else hint
+        # Under a clear heading an odd cell is a slip, to be reported when its row is read.
+        is_clear = hint != "wbs" and table.headings[position].key not in _VAGUE
         for role in [hint, *TELL_THEMSELVES] if hint and hint in FITS else TELL_THEMSELVES:
-            if role not in {*roles, *barred} and hint != "name" and fits(table, position, role):
+            is_open = role not in {*roles, *barred} and hint != "name"
+            if is_open and fits(table, position, role, 0.5 if is_clear and role == hint else 1):
                 roles[role] = [position]
                 break
 
