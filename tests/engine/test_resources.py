@@ -206,9 +206,9 @@ def test_utilisation_and_waiting(ndsan):
 
 
 def test_only_simpy_models_resources_without_the_extra(ndsan, without_numba):
-    assert (
-        "does not model resources" in ndsan("run", "shop-refit", "--engine", "batch", status=2).err
-    )
+    refusal = ndsan("run", "shop-refit", "--engine", "batch", status=2).err
+    assert "needs Numba for resources" in refusal
+    assert 'pip install ".[fast]"' in refusal
     assert nd.replicate(nd.load("shop-refit"), 12_000, detail="times").engine == "simpy"
     assert nd.replicate(nd.load("shop-refit"), 12_000, policy="unlimited").engine == "batch"
 
