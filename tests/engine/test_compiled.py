@@ -229,7 +229,12 @@ print(sum(availability.loops("dag_loops").run.stats.cache_hits.values()))
 def test_ctrl_c_ends_the_compiling(tmp_path):
     line = [sys.executable, "-m", "ndsan_des", "run", "lessons/queue", "--engine", "batch"]
     with subprocess.Popen(
-        line, stderr=subprocess.PIPE, text=True, env=os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
+        line,
+        stderr=subprocess.PIPE,
+        text=True,
+        env=os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)},
+        # A background job hands down an ignored SIGINT, unlike a terminal.
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     ) as process:
         assert "Compiling" in process.stderr.readline()
         process.send_signal(signal.SIGINT)
