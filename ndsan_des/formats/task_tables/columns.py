@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Callable, Iterable, Mapping
+from itertools import filterfalse, islice
 from typing import NamedTuple
 
 import networkx as nx
@@ -51,8 +52,11 @@ TELL_THEMSELVES = ("link_type", "unit", "distribution")  # whatever their headin
 
 
 def fits(table: Table, position: int, role: str, share: float = 1) -> bool:
+    """Whether that share of the filled cells suit a role. It stops at the first misfit too many."""
     filled = [text for text in table.column(position) if not is_nothing(text)]
-    return sum(map(bool, map(FITS[role], filled))) >= max(share * len(filled), 1)
+    allowed = math.floor((1 - share) * len(filled))
+    excess = islice(filterfalse(FITS[role], filled), allowed, None)
+    return bool(filled) and next(excess, None) is None
 
 
 def is_an_outline(table: Table, position: int) -> bool:

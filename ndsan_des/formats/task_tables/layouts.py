@@ -42,8 +42,10 @@ def restore_dates(table: Table) -> None:
     if any(heading.unit in ("seconds", "minutes") for heading in table.headings):
         return
     for n, heading in enumerate(table.headings):
+        if heading.hint not in DATES:
+            continue
         rows = [row for row in table.rows if _SERIAL.fullmatch(row.at(n))]
-        if heading.hint in DATES and rows and len(rows) == sum(map(is_a_time, table.column(n))):
+        if rows and len(rows) == sum(map(is_a_time, table.column(n))):
             for row in rows:
                 minutes = round(float(row.cells[n].replace(",", ".")) * 24 * 60)
                 dated = Dated(f"is {row.cells[n]}, a spreadsheet's date")

@@ -74,7 +74,7 @@ def _candidates(
     if "parent" in table.roles:
         yield "parent", _by_reference(table, tasks)
     if "level" in table.roles:
-        yield "level", _by_depth(tasks, list(_levels(table, tasks, untimed)))
+        yield "level", _by_depth(tasks, _levels(table, tasks, untimed))
     codes = {table.cell(task.row, "wbs") or task.name: task for task in tasks}
     yield "ids", _by_code({re.sub(r"(\.0)*\.?$", "", code): task for code, task in codes.items()})
     (position, *_) = table.roles.get("name") or table.roles["id"]
@@ -88,18 +88,20 @@ def _candidates(
     yield "headings", _by_depth(tasks, [task not in untimed or task.is_linked for task in tasks])
 
 
-def _levels(table: Table, tasks: list[Task], untimed: Collection[Task]) -> Iterator[float]:
-    title, problems, blank = table.title("level"), Problems(), []
+def _levels(table: Table, tasks: list[Task], untimed: Collection[Task]) -> list[float]:
+    title, problems = table.title("level"), Problems()
+    levels, blank = list[float](), list[str]()
     for task in tasks:
         with problems.noting(f"{table.place}:{task.row.line}", task.row.line):
             if is_nothing(text := table.cell(task.row, "level")):
                 blank += [str(task.row.line)] * (task not in untimed)
-                yield math.inf
+                levels.append(math.inf)
             else:
-                yield whole(normalize("NFKC", text).replace(",", "."), title)
+                levels.append(whole(normalize("NFKC", text).replace(",", "."), title))
     problems.check()
     if blank:
         warn(f"{table.place}: rows with no {title} ({listing(blank, 5)}) count as the lowest")
+    return levels
 
 
 def _by_depth(tasks: list[Task], depths: Iterable[float]) -> Parents:
