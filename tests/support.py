@@ -1,6 +1,7 @@
 """Small models and helpers that many tests share."""
 
 import math
+import signal
 from pathlib import Path
 
 import ndsan_des as nd
@@ -47,6 +48,11 @@ def awkward_model():
         unit=AWKWARD[2],
         resources={AWKWARD[0]: 1},
     )
+
+
+def heed_ctrl_c():
+    """For a child process: a background job hands down an ignored SIGINT, unlike a terminal."""
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
 
 
 def rows(table, *columns):

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
-from support import AWKWARD, ROOT, a, awkward_model, share_error
+from support import AWKWARD, ROOT, a, awkward_model, heed_ctrl_c, share_error
 
 import ndsan_des as nd
 
@@ -141,8 +141,7 @@ def test_long_work_shows_progress_and_ctrl_c_leaves_nothing(workers, tmp_path):
         stdout=subprocess.PIPE,
         stderr=theirs,
         start_new_session=True,
-        # A background job hands down an ignored SIGINT, unlike a terminal.
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+        preexec_fn=heed_ctrl_c,
     )
     os.close(theirs)
     try:

@@ -13,7 +13,7 @@ import pytest
 import strategies
 from hypothesis import given, settings, strategies as st
 from schedules import MONDAY, calendar_settings, schedules
-from support import ROOT, a, queue, race, two_locks
+from support import ROOT, a, heed_ctrl_c, queue, race, two_locks
 
 import ndsan_des as nd
 from ndsan_des.engine.compiled import availability
@@ -233,8 +233,7 @@ def test_ctrl_c_ends_the_compiling(tmp_path):
         stderr=subprocess.PIPE,
         text=True,
         env=os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)},
-        # A background job hands down an ignored SIGINT, unlike a terminal.
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+        preexec_fn=heed_ctrl_c,
     ) as process:
         assert "Compiling" in process.stderr.readline()
         process.send_signal(signal.SIGINT)
